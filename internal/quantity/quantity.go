@@ -1,0 +1,57 @@
+// Package quantity reads and prints numbers with SI prefixes and units.
+package quantity
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+var (
+	number   = regexp.MustCompile(`^([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,3}))?\s*(.*)$`)
+	prefixes = map[string]int{
+		"": 0, "f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3,
+		"k": 3, "K": 3, "M": 6, "meg": 6, "Meg": 6, "MEG": 6, "G": 9, "g": 9, "T": 12,
+	}
+)
+
+// Parse reads text such as 1e9, 1G or 1Gbps. The unit is optional, in any letter case, and one of those given.
+// Prefixes are SI: m is milli and M is mega.
+func Parse(text string, units ...string) (float64, error) {
+	if parts := number.FindStringSubmatch(strings.TrimSpace(text)); parts != nil {
+		for _, unit := range append([]string{""}, units...) {
+			cut := len(parts[3]) - len(unit)
+			if cut < 0 || !strings.EqualFold(parts[3][cut:], unit) {
+				continue
+			}
+			if shift, ok := prefixes[parts[3][:cut]]; ok {
+				exponent, _ := strconv.Atoi(parts[2]) // absent means 0
+				if value, err := strconv.ParseFloat(parts[1]+"e"+strconv.Itoa(exponent+shift), 64); err == nil {
+					return value, nil
+				}
+			}
+		}
+	}
+	if len(units) == 0 {
+		return 0, fmt.Errorf("%q is not a number such as 0.5, 2e3 or 10k", text)
+	}
+	return 0, fmt.Errorf("%q is not a number with an optional SI prefix and the unit %s", text, units[0])
+}
+
+// Prefix returns the SI prefix that suits a value, and its size.
+func Prefix(value float64) (name string, size float64) {
+	names := []string{"f", "p", "n", "µ", "m", "", "k", "M", "G", "T"}
+	step := 0
+	if value != 0 && !math.IsNaN(value) && !math.IsInf(value, 0) {
+		step = min(max(int(math.Floor(math.Log10(math.Abs(value)*1.00005)/3)), -5), 4)
+	}
+	return names[step+5], math.Pow10(3 * step)
+}
+
+// Format prints four significant digits with a prefix, such as "125 ps".
+func Format(value float64, unit string) string {
+	name, size := Prefix(value)
+	return strconv.FormatFloat(value/size, 'g', 4, 64) + " " + name + unit
+}

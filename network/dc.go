@@ -1,0 +1,85 @@
+package network
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/sgen/sgen/internal/cmat"
+	"github.com/sgen/sgen/internal/dense"
+)
+
+// WithDC returns the network with a point at 0 Hz, and how far off that point may be, as an S-parameter.
+//
+// A network that has the point is returned as it is, with no doubt. So is one whose band starts above
+// an eighth of its top frequency, as a band-pass filter's does: nothing can be said of its DC point.
+//
+// Each through path's loss is extrapolated. Where the lines are electrically short at the first frequency, so is the real
+// part of every other entry. Where they are long, those entries turn too fast, and the lines are taken as plain
+// resistive wires, which is what copper is at DC.
+func (n *Network) WithDC() (extended *Network, doubt float64) {
+	if n.Freq[0] == 0 || n.Freq[0] > n.Top()/8 || len(n.Freq) < 4 {
+		return n, 0
+	}
+	extended = New(n.Ports, n.Z0, append([]float64{0}, n.Freq...))
+	copy(extended.S[n.Ports*n.Ports:], n.S)
+	dc, lines := extended.Matrix(0), n.Topology().Lines
+	turn := 0.0 // radians at the first frequency
+	for _, line := range lines {
+		turn = max(turn, 2*math.Pi*n.Freq[0]*line.Delay)
+	}
+	if turn < 0.15 || 2*len(lines) < n.Ports {
+		for i := range dc {
+			dc[i] = complex(n.towardDC(2, func(point int) float64 { return real(n.Matrix(point)[i]) }), 0)
+		}
+	}
+	for _, line := range lines {
+		through, lineDoubt := n.throughAtDC(line)
+		doubt = max(doubt, lineDoubt)
+		if math.IsNaN(through) {
+			continue
+		}
+		a, b := line.Near-1, line.Far-1
+		dc[a*n.Ports+b], dc[b*n.Ports+a] = complex(through, 0), complex(through, 0)
+		if turn >= 0.15 && math.Abs(through) > 0.75 {
+			dc[a*n.Ports+a], dc[b*n.Ports+b] = complex(1-math.Abs(through), 0), complex(1-math.Abs(through), 0)
+		}
+	}
+	cmat.NewWork(n.Ports).Clip(dc, 1)
+	return extended, doubt
+}
+
+// throughAtDC extrapolates a line's transmission. It returns NaN for a line that does not look like a conductor,
+// such as one behind a blocking capacitor: with its delay taken out, its phase does not end at 0 or 180 degrees.
+func (n *Network) throughAtDC(line Line) (through, doubt float64) {
+	at := func(point int) complex128 {
+		return (n.At(point, line.Far, line.Near) + n.At(point, line.Near, line.Far)) / 2
+	}
+	size := func(point int) float64 { return cmplx.Abs(at(point)) }
+	first := at(0) * cmplx.Rect(1, 2*math.Pi*n.Freq[0]*line.Delay)
+	if math.Abs(imag(first)) > 0.5*math.Abs(real(first)) || size(0) < 0.8*size(n.lowPoints()-1) {
+		return math.NaN(), max(size(0), size(n.lowPoints()-1))
+	}
+	// Dielectric loss grows as f and skin loss as √f, until the skin depth fills the conductor; the truth lies between.
+	linear, root := min(n.towardDC(1, size), 1), min(n.towardDC(0.5, size), 1)
+	return math.Copysign((linear+root)/2, real(first)), math.Abs(linear-root)/2 + math.Abs(linear-size(0))/4
+}
+
+// lowPoints counts the points that an extrapolation to DC rests on: those up to three times the first frequency.
+func (n *Network) lowPoints() int {
+	points, _ := slices.BinarySearch(n.Freq, 3.001*n.Freq[0])
+	return max(points, 3)
+}
+
+// towardDC fits a + b·f^power to the lowest points and returns a.
+func (n *Network) towardDC(power float64, value func(point int) float64) float64 {
+	points := n.lowPoints()
+	columns, values := dense.New(2, points), make([]float64, points)
+	for i := range points {
+		weight := n.Freq[0] / n.Freq[i]
+		columns.Set(0, i, weight)
+		columns.Set(1, i, weight*math.Pow(n.Freq[i]/n.Freq[0], power))
+		values[i] = weight * value(i)
+	}
+	return dense.LeastSquares(columns, values, 1e-12)[0]
+}

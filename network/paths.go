@@ -1,0 +1,203 @@
+package network
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/sgen/sgen/internal/cmat"
+)
+
+// Line is a through path: two ports that pass most of their power to each other.
+type Line struct {
+	Near     int     `json:"near"`
+	Far      int     `json:"far"`
+	Strength float64 `json:"strength"` // RMS of the transmission over the band
+	Delay    float64 `json:"delay_s"`
+}
+
+// Topology says how the ports are joined.
+type Topology struct {
+	Lines []Line   `json:"lines"` // in order of their lower port; the near ends of coupled lines lie on one side
+	Pairs [][2]int `json:"pairs"` // indices into Lines of those that couple far more to each other than to any other
+}
+
+// Topology finds the through paths and differential pairs from the data alone.
+func (n *Network) Topology() Topology {
+	lines := n.findLines()
+	coupling := n.level(n.electricallyShort(lines))
+	orient(lines, coupling)
+	return Topology{Lines: lines, Pairs: findPairs(lines, coupling)}
+}
+
+// Strongest returns the two ends of the strongest through path, or nil if there is none.
+// The path is differential if any lines form a pair. Among paths within 2% of each other, the first wins.
+func (t Topology) Strongest() (near, far []int) {
+	best := 0.0
+	for _, pair := range t.Pairs {
+		a, b := t.Lines[pair[0]], t.Lines[pair[1]]
+		if strength := a.Strength + b.Strength; strength > 1.02*best {
+			best, near, far = strength, []int{a.Near, b.Near}, []int{a.Far, b.Far}
+		}
+	}
+	for _, line := range t.Lines {
+		if len(t.Pairs) == 0 && line.Strength > 1.02*best {
+			best, near, far = line.Strength, []int{line.Near}, []int{line.Far}
+		}
+	}
+	return near, far
+}
+
+// OtherEnds returns the port at the other end of each given port's line, or nil if one of them is on no line.
+func (t Topology) OtherEnds(ports []int) []int {
+	var ends []int
+	for _, port := range ports {
+		i := slices.IndexFunc(t.Lines, func(l Line) bool { return l.Near == port || l.Far == port })
+		if i < 0 {
+			return nil
+		}
+		ends = append(ends, t.Lines[i].Near+t.Lines[i].Far-port)
+	}
+	return ends
+}
+
+type portLevel func(a, b int) float64
+
+// level returns the RMS transmission between any two ports over the first points.
+func (n *Network) level(points int) portLevel {
+	power := make([]float64, n.Ports*n.Ports)
+	for point := range points {
+		for i, z := range n.Matrix(point) {
+			power[i] += cmat.Abs2(z)
+		}
+	}
+	return func(a, b int) float64 {
+		return math.Sqrt((power[(a-1)*n.Ports+b-1] + power[(b-1)*n.Ports+a-1]) / float64(2*points))
+	}
+}
+
+// findLines matches ports greedily, strongest first. It looks at the bottom of the band, where loss and
+// far-end crosstalk are least, and at more of it only for ports that pass nothing there.
+func (n *Network) findLines() []Line {
+	const weakest = 0.1
+	var lines []Line
+	taken, whole := make([]bool, n.Ports+1), n.level(len(n.Freq))
+	bottom, _ := slices.BinarySearch(n.Freq, n.Freq[0]+(n.Top()-n.Freq[0])/50)
+	for _, level := range []portLevel{n.level(min(max(bottom, 3), len(n.Freq))), whole} {
+		var candidates []Line
+		for a := 1; a <= n.Ports; a++ {
+			for b := a + 1; b <= n.Ports; b++ {
+				if level(a, b) > weakest {
+					candidates = append(candidates, Line{Near: a, Far: b, Strength: whole(a, b)})
+				}
+			}
+		}
+		slices.SortStableFunc(candidates, func(x, y Line) int { return cmp.Compare(level(y.Near, y.Far), level(x.Near, x.Far)) })
+		for _, line := range candidates {
+			if !taken[line.Near] && !taken[line.Far] {
+				taken[line.Near], taken[line.Far] = true, true
+				line.Delay = n.Delay([]Line{line})
+				lines = append(lines, line)
+			}
+		}
+	}
+	slices.SortFunc(lines, func(x, y Line) int { return x.Near - y.Near })
+	return lines
+}
+
+// electricallyShort counts the points at which the lines are under a quarter wave long; at least three.
+func (n *Network) electricallyShort(lines []Line) int {
+	delay := 0.0
+	for _, line := range lines {
+		delay = max(delay, line.Delay)
+	}
+	points, _ := slices.BinarySearch(n.Freq, min(0.25/delay, n.Freq[0]+(n.Top()-n.Freq[0])/10))
+	return min(max(points, 3), len(n.Freq))
+}
+
+// orient turns lines so that their near ends lie side by side. On a short line, capacitive and inductive
+// coupling add at the near end and cancel at the far end, so the ends that couple more are neighbours.
+func orient(lines []Line, coupling portLevel) {
+	placed := make([]bool, len(lines))
+	for range lines {
+		next, strongest, turn := slices.Index(placed, false), 0.0, false
+		for i, a := range lines {
+			for j, b := range lines {
+				if !placed[i] || placed[j] {
+					continue
+				}
+				along := coupling(a.Near, b.Near) + coupling(a.Far, b.Far)
+				across := coupling(a.Near, b.Far) + coupling(a.Far, b.Near)
+				if along+across > strongest {
+					next, strongest, turn = j, along+across, across > 1.05*along && across > 1e-4
+				}
+			}
+		}
+		if turn {
+			lines[next].Near, lines[next].Far = lines[next].Far, lines[next].Near
+		}
+		placed[next] = true
+	}
+}
+
+func findPairs(lines []Line, coupling portLevel) [][2]int {
+	const weakest, lead = 2e-3, 1.5
+	between := func(i, j int) float64 {
+		return coupling(lines[i].Near, lines[j].Near) + coupling(lines[i].Far, lines[j].Far)
+	}
+	var pairs [][2]int
+	for i := range lines {
+		for j := i + 1; j < len(lines); j++ {
+			rival := weakest
+			for k := range lines {
+				if k != i && k != j {
+					rival = max(rival, between(i, k), between(j, k))
+				}
+			}
+			if between(i, j) > lead*rival {
+				pairs = append(pairs, [2]int{i, j})
+			}
+		}
+	}
+	// In a row of equally coupled lines, such as a ribbon cable, a lone pair is an accident of the edge.
+	if 4*len(pairs) < len(lines) {
+		return nil
+	}
+	return pairs
+}
+
+// Delay returns the mean delay of the given lines in seconds: the slope of their phase, weighted by the power they pass.
+// Crosstalk among the lines counts as transmission, so it does not disturb the phase.
+func (n *Network) Delay(lines []Line) float64 {
+	var phase, trust, total, meanF, meanPhase, varF, covariance float64
+	trust = 1
+	for point := 1; point < len(n.Freq); point++ {
+		var turn complex128
+		for _, a := range lines {
+			for _, b := range lines {
+				turn += n.At(point, a.Far, b.Near) * cmplx.Conj(n.At(point-1, a.Far, b.Near))
+			}
+		}
+		phase += cmplx.Phase(turn)
+		// Past a notch the phase may have slipped a turn, so the weight never recovers once data has come through.
+		power := cmplx.Abs(turn) / float64(len(lines))
+		if n.Freq[point] > n.Freq[0]+(n.Top()-n.Freq[0])/20 && total > 0.05*(n.Freq[point]-n.Freq[0]) {
+			trust = min(trust, power)
+		}
+		weight := min(power, trust) * (n.Freq[point] - n.Freq[point-1])
+		if !(weight > 0) {
+			continue
+		}
+		total += weight
+		df := n.Freq[point] - meanF
+		meanF += df * weight / total
+		meanPhase += (phase - meanPhase) * weight / total
+		varF += weight * df * (n.Freq[point] - meanF)
+		covariance += weight * df * (phase - meanPhase)
+	}
+	if !(varF > 0) {
+		return 0
+	}
+	return -covariance / varF / (2 * math.Pi)
+}

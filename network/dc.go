@@ -9,7 +9,7 @@ import (
 	"github.com/sgen/sgen/internal/dense"
 )
 
-// WithDC returns the network with a point at 0 Hz, and how far off that point may be, as an S-parameter.
+// WithDC returns the network continued down to 0 Hz, and how far off the new points may be, as an S-parameter.
 //
 // A network that has the point is returned as it is, with no doubt. So is one whose band starts above
 // an eighth of its top frequency, as a band-pass filter's does: nothing can be said of its DC point.
@@ -21,13 +21,16 @@ func (n *Network) WithDC() (extended *Network, doubt float64) {
 	if n.Freq[0] == 0 || n.Freq[0] > n.Top()/8 || len(n.Freq) < 4 {
 		return n, 0
 	}
-	extended = New(n.Ports, n.Z0, append([]float64{0}, n.Freq...))
-	copy(extended.S[n.Ports*n.Ports:], n.S)
-	dc, lines := extended.Matrix(0), n.Topology().Lines
-	turn := 0.0 // radians at the first frequency
-	for _, line := range lines {
-		turn = max(turn, 2*math.Pi*n.Freq[0]*line.Delay)
+	const maxAdded = 32
+	added := min(max(int(math.Round(n.Freq[0]/(n.Freq[1]-n.Freq[0]))), 1), maxAdded)
+	freq := make([]float64, added)
+	for i := range freq {
+		freq[i] = n.Freq[0] * float64(i) / float64(added)
 	}
+	extended = New(n.Ports, n.Z0, append(freq, n.Freq...))
+	copy(extended.S[added*n.Ports*n.Ports:], n.S)
+	dc, lines := extended.Matrix(0), n.Topology().Lines
+	turn := 2 * math.Pi * n.Freq[0] * Topology{Lines: lines}.Delay() // radians at the first frequency
 	if turn < 0.15 || 2*len(lines) < n.Ports {
 		for i := range dc {
 			dc[i] = complex(n.towardDC(2, func(point int) float64 { return real(n.Matrix(point)[i]) }), 0)
@@ -46,7 +49,27 @@ func (n *Network) WithDC() (extended *Network, doubt float64) {
 		}
 	}
 	cmat.NewWork(n.Ports).Clip(dc, 1)
+	extended.bridge(added)
 	return extended, doubt
+}
+
+// bridge fills the points between DC and point first. Each entry moves in a straight line once its own delay is taken out.
+func (n *Network) bridge(first int) {
+	work := cmat.NewWork(n.Ports)
+	for i, atDC := range n.Matrix(0) {
+		var turn complex128
+		for point := first; point < first+3; point++ {
+			turn += n.Matrix(point + 1)[i] * cmplx.Conj(n.Matrix(point)[i])
+		}
+		lag := -min(cmplx.Phase(turn), 0) * 3 * n.Freq[first] / (n.Freq[first+3] - n.Freq[first])
+		for point := 1; point < first; point++ {
+			t := n.Freq[point] / n.Freq[first]
+			n.Matrix(point)[i] = atDC*cmplx.Rect(1-t, -t*lag) + n.Matrix(first)[i]*cmplx.Rect(t, (1-t)*lag)
+		}
+	}
+	for point := 1; point < first; point++ {
+		work.Clip(n.Matrix(point), 1)
+	}
 }
 
 // throughAtDC extrapolates a line's transmission. It returns NaN for a line that does not look like a conductor,

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/sgen/sgen/internal/cmat"
+	"github.com/sgen/sgen/internal/quantity"
 )
 
 // Network is a multiport with one real reference impedance on every port.
@@ -77,17 +78,45 @@ func (n *Network) Gain() (gain, freq float64) {
 	return gain, freq
 }
 
-// Asymmetry returns the largest and the RMS value of |Sij − Sji|. Both are 0 for a reciprocal network.
-func (n *Network) Asymmetry() (largest, rms float64) {
-	for point := range n.Freq {
-		for i := 1; i <= n.Ports; i++ {
-			for j := 1; j < i; j++ {
-				gap := cmplx.Abs(n.At(point, i, j) - n.At(point, j, i))
-				largest, rms = max(largest, gap), rms+gap*gap
-			}
+// CheckGain reports a network with real gain, such as an amplifier's, which no passive model can describe.
+// Noise and calibration errors leave a measured interconnect a little active, and that is let through:
+// a gain of up to 1.25 anywhere, and more at up to 1% of the points.
+func (n *Network) CheckGain() error {
+	const allowed = 1.25
+	work, over := cmat.NewWork(n.Ports), 0
+	for i := range n.Freq {
+		if !work.GainBelow(n.Matrix(i), allowed) {
+			over++
 		}
 	}
-	return largest, math.Sqrt(rms / float64(max(1, len(n.Freq)*n.Ports*(n.Ports-1)/2)))
+	if gain, freq := n.Gain(); 100*over > len(n.Freq) || gain > 2 {
+		return fmt.Errorf("it has a gain of %.3g (%.1f dB) at %s, so it is active, like an amplifier; sgen models passive networks only",
+			gain, 20*math.Log10(gain), quantity.Format(freq, "Hz"))
+	}
+	return nil
+}
+
+// Asymmetry returns the largest |Sij − Sji|, and whether the network is reciprocal as far as its noise lets one tell.
+// A true difference carries over from one frequency to the next, and noise does not.
+func (n *Network) Asymmetry() (largest float64, reciprocal bool) {
+	const negligible = 2e-5
+	var power, carried float64
+	for i := 1; i <= n.Ports; i++ {
+		for j := 1; j < i; j++ {
+			var previous, correlation complex128
+			for point := range n.Freq {
+				gap := n.At(point, i, j) - n.At(point, j, i)
+				largest, power = max(largest, cmplx.Abs(gap)), power+cmat.Abs2(gap)
+				correlation, previous = correlation+gap*cmplx.Conj(previous), gap
+			}
+			carried += cmplx.Abs(correlation)
+		}
+	}
+	points := float64(len(n.Freq))
+	if power <= negligible*negligible*points*float64(n.Ports*(n.Ports-1)/2) {
+		return largest, true
+	}
+	return largest, points >= 16 && carried <= min(0.1+3/math.Sqrt(points), 0.6)*power
 }
 
 // Distance returns the RMS and the largest difference from another network on the same ports and frequencies.

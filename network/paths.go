@@ -2,9 +2,11 @@ package network
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
+	"strings"
 
 	"github.com/sgen/sgen/internal/cmat"
 )
@@ -47,6 +49,35 @@ func (t Topology) Strongest() (near, far []int) {
 		}
 	}
 	return near, far
+}
+
+// String lists the paths and pairs, as in "through paths 1-3, 2-4; pairs 1,2 to 3,4".
+func (t Topology) String() string {
+	if len(t.Lines) == 0 {
+		return "no through path"
+	}
+	var lines, pairs []string
+	for _, line := range t.Lines {
+		lines = append(lines, fmt.Sprintf("%d-%d", line.Near, line.Far))
+	}
+	for _, pair := range t.Pairs {
+		a, b := t.Lines[pair[0]], t.Lines[pair[1]]
+		pairs = append(pairs, fmt.Sprintf("%d,%d to %d,%d", a.Near, b.Near, a.Far, b.Far))
+	}
+	text := "through paths " + strings.Join(lines, ", ")
+	if len(pairs) > 0 {
+		text += "; pairs " + strings.Join(pairs, " and ")
+	}
+	return text
+}
+
+// Delay returns that of the longest line, in seconds.
+func (t Topology) Delay() float64 {
+	delay := 0.0
+	for _, line := range t.Lines {
+		delay = max(delay, line.Delay)
+	}
+	return delay
 }
 
 // OtherEnds returns the port at the other end of each given port's line, or nil if one of them is on no line.
@@ -108,10 +139,7 @@ func (n *Network) findLines() []Line {
 
 // electricallyShort counts the points at which the lines are under a quarter wave long; at least three.
 func (n *Network) electricallyShort(lines []Line) int {
-	delay := 0.0
-	for _, line := range lines {
-		delay = max(delay, line.Delay)
-	}
+	delay := Topology{Lines: lines}.Delay()
 	points, _ := slices.BinarySearch(n.Freq, min(0.25/delay, n.Freq[0]+(n.Top()-n.Freq[0])/10))
 	return min(max(points, 3), len(n.Freq))
 }

@@ -17,7 +17,7 @@ type Work struct {
 	expanded []complex128
 	lu       []complex128
 	gain     *gainScratch
-	series   [4][]complex128
+	series   [3][]complex128
 }
 
 // NewWork prepares for n × n matrices.

@@ -84,7 +84,7 @@ func TestGainAndClipMatchTheSVD(t *testing.T) {
 	}
 }
 
-func TestExpRatioMatchesGonumAndLogRatioUndoesIt(t *testing.T) {
+func TestExpRatioMatchesGonum(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 2))
 	for _, n := range sizes {
 		for _, scale := range []float64{0, 0.01, 0.3, 1} {
@@ -98,12 +98,6 @@ func TestExpRatioMatchesGonumAndLogRatioUndoesIt(t *testing.T) {
 			if !mat.EqualApprox(embed(exp, n), &want, 1e-9) {
 				t.Errorf("n=%d, scale %g: wrong exponential", n, scale)
 			}
-			if !w.LogRatio(slices.Clone(y), y) || !cmplxs.EqualApprox(y, x, 1e-8) {
-				t.Errorf("n=%d, scale %g: wrong logarithm", n, scale)
-			}
 		}
-	}
-	if NewWork(1).LogRatio([]complex128{-3}, []complex128{1}) {
-		t.Error("took the logarithm of -2")
 	}
 }

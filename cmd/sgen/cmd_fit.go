@@ -1,0 +1,66 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/sgen/sgen/internal/atomicfile"
+	"github.com/sgen/sgen/internal/textfile"
+	"github.com/sgen/sgen/netlist"
+	"github.com/sgen/sgen/network/touchstone"
+	"github.com/sgen/sgen/rational/vecfit"
+	"github.com/sgen/sgen/study"
+)
+
+func fitCommand() *cli.Command {
+	return &cli.Command{
+		Name:        "fit",
+		Usage:       "turn one file into one passive subcircuit",
+		UsageText:   "sgen fit FILE -o OUT.sp [flags]",
+		Description: "The order is chosen from the data.\n\nExample: sgen fit channel.s4p -o channel.sp --name channel",
+		Flags: []cli.Flag{
+			outputFlag("", "write the subcircuit to `FILE`"), text("", "name", "dut", "the `NAME` of the subcircuit"),
+			text("", "error", "", "stop adding poles at this `RMS` error (default: 2e-5, or the noise)"), maxOrderFlag(""), jobsFlag(),
+		},
+		Action: action(fit),
+	}
+}
+
+func fit(v *values, out *console) error {
+	inputs := v.operands("one file to fit", true)
+	path, name := v.outputFile(inputs), v.String("name")
+	options := vecfit.Options{Error: v.positive("error"), MaxOrder: v.maxOrder()}
+	v.workers()
+	if touchstone.HasExtension(path) {
+		v.refuse("output", "that is the name of a Touchstone file; name the subcircuit like channel.sp")
+	}
+	if v.err != nil {
+		return v.err
+	}
+	if err := netlist.CheckName(name); err != nil {
+		return err
+	}
+	file, err := touchstone.ReadFile(inputs[0])
+	if err != nil {
+		return err
+	}
+	fitted, err := study.Fit(v.Context.Context, file.Network, options)
+	if err != nil {
+		return fmt.Errorf("%s: %w", textfile.Printable(inputs[0]), err)
+	}
+	err = atomicfile.Write(path, func(w io.Writer) error {
+		return netlist.Write(w, fitted.Model, name, "sgen fit of "+filepath.Base(inputs[0]))
+	})
+	if err != nil {
+		return err
+	}
+	fitted.Warnings = append(fitted.Warnings, file.Warnings...)
+	out.warn(fitted.Warnings)
+	return show(out, fitted, textfile.Printable(path),
+		fmt.Sprintf("  model\t%d ports, order %d, passive", fitted.Ports, fitted.Order),
+		fmt.Sprintf("  RMS error\t%.2e (%.2e before it was made passive)", fitted.Error, fitted.ErrorBefore),
+		fmt.Sprintf("  largest error\t%.2e", fitted.LargestError))
+}

@@ -1,0 +1,126 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/sgen/sgen/internal/quantity"
+	"github.com/sgen/sgen/internal/textfile"
+	"github.com/sgen/sgen/network"
+	"github.com/sgen/sgen/network/touchstone"
+	"github.com/sgen/sgen/study"
+	"github.com/sgen/sgen/synth"
+)
+
+func inspectCommand() *cli.Command {
+	return &cli.Command{
+		Name:        "inspect",
+		Usage:       "ports, band, through paths, delay, passivity and reciprocity; for a model, how it was trained",
+		UsageText:   "sgen inspect FILE... [--json]",
+		Description: "FILE is a Touchstone file or a model, or a folder or a pattern of them.\n\nExample: sgen inspect measurements/unit_01.s4p",
+		Action:      action(inspect),
+	}
+}
+
+// inspection describes one file: a network or a model.
+type inspection struct {
+	File string `json:"file"`
+	*networkFacts
+	Model *synth.Info `json:"model,omitempty"`
+}
+
+type networkFacts struct {
+	Ports      int              `json:"ports"`
+	Points     int              `json:"points"`
+	Low        float64          `json:"low_hz"`
+	Top        float64          `json:"top_hz"`
+	Z0         float64          `json:"z0_ohm"`
+	Topology   network.Topology `json:"topology"`
+	Gain       float64          `json:"gain"`
+	GainAt     float64          `json:"gain_at_hz"`
+	Passive    bool             `json:"passive"`
+	Asymmetry  float64          `json:"asymmetry"`
+	Reciprocal bool             `json:"reciprocal"`
+	Warnings   []string         `json:"warnings"`
+}
+
+func inspect(v *values, out *console) error {
+	inputs := v.operands("the files to inspect", false)
+	if v.err != nil {
+		return v.err
+	}
+	files, err := study.Expand(inputs, "Touchstone files or models", func(name string) bool {
+		return touchstone.HasExtension(name) || filepath.Ext(name) == ".sgen"
+	})
+	if err != nil {
+		return err
+	}
+	var found []inspection
+	var lines []string
+	var failures error // one bad file does not hide the others
+	for _, name := range files {
+		source, err := study.Load([]string{name})
+		switch {
+		case err != nil:
+			failures = errors.Join(failures, err)
+		case source.Model != nil:
+			info := source.Model.Info()
+			out.warn(info.Warnings)
+			found, lines = append(found, inspection{File: name, Model: &info}), append(lines, modelLines(name, info)...)
+		default:
+			facts := examine(source.Units[0].Network)
+			facts.Warnings = append(facts.Warnings, source.Warnings...)
+			out.warn(facts.Warnings)
+			found, lines = append(found, inspection{File: name, networkFacts: facts}), append(lines, facts.lines(name)...)
+		}
+	}
+	if found == nil {
+		return failures
+	}
+	return errors.Join(failures, show(out, found, lines...))
+}
+
+func examine(n *network.Network) *networkFacts {
+	f := &networkFacts{Ports: n.Ports, Points: len(n.Freq), Low: n.Freq[0], Top: n.Top(), Z0: n.Z0, Topology: n.Topology(), Warnings: []string{}}
+	f.Gain, f.GainAt = n.Gain()
+	f.Passive = f.Gain <= 1+1e-6
+	f.Asymmetry, f.Reciprocal = n.Asymmetry()
+	return f
+}
+
+func yesNo(yes bool) string {
+	if yes {
+		return "yes"
+	}
+	return "no"
+}
+
+func deviceLines(name string, ports, points int, low, top float64, topology network.Topology) []string {
+	lines := []string{
+		textfile.Printable(name),
+		fmt.Sprintf("  ports\t%d", ports),
+		fmt.Sprintf("  band\t%s to %s, %d points", quantity.Format(low, "Hz"), quantity.Format(top, "Hz"), points),
+		"  paths\t" + topology.String(),
+	}
+	if len(topology.Lines) > 0 && points > 2 {
+		lines = append(lines, "  delay\t"+quantity.Format(topology.Delay(), "s"))
+	}
+	return lines
+}
+
+func (f *networkFacts) lines(name string) []string {
+	return append(deviceLines(name, f.Ports, f.Points, f.Low, f.Top, f.Topology),
+		fmt.Sprintf("  reference\t%g ohm", f.Z0),
+		fmt.Sprintf("  passive\t%s: the largest gain is %.6f, at %s", yesNo(f.Passive), f.Gain, quantity.Format(f.GainAt, "Hz")),
+		fmt.Sprintf("  reciprocal\t%s: Sij and Sji differ by up to %.2g", yesNo(f.Reciprocal), f.Asymmetry))
+}
+
+func modelLines(name string, info synth.Info) []string {
+	return append(deviceLines(name, info.Ports, info.Points, info.Low, info.Top, info.Topology),
+		fmt.Sprintf("  units\t%d, from %s to %s", len(info.Units), textfile.Printable(info.Units[0]), textfile.Printable(info.Units[len(info.Units)-1])),
+		"  model\t"+info.String(),
+		fmt.Sprintf("  passive draws\t%d of %d in a trial", info.Trial.Kept(), info.Trial.Drawn))
+}

@@ -1,0 +1,19 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+)
+
+func sampleCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "sample",
+		Usage:     "export passive samples as netlists or Touchstone files, with no simulation",
+		UsageText: "sgen sample MODEL -o DIR [flags]",
+		Description: "Sample i depends only on the model, the seed and i. In place of MODEL, Touchstone files are trained on first.\n\n" +
+			"Example: sgen sample line.sgen -o batch -n 5000 --name line_{n}",
+		Flags:  slices.Concat(folderFlags(""), drawingFlags("1000")),
+		Action: action(func(v *values, out *console) error { return drawFromInputs(v, out, v.drawing(v.settings(out))) }),
+	}
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"runtime"
+	"strconv"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/internal/quantity"
+	"github.com/sgen/sgen/internal/textfile"
+)
+
+// values reads a command's flags and arguments. It keeps the first error, so a command checks once, after reading them all.
+type values struct {
+	*cli.Context
+	err error
+}
+
+func (v *values) refuse(flag, cause string) {
+	if v.err == nil {
+		v.err = fault.Input("--" + flag + ": " + cause)
+	}
+}
+
+func (v *values) misuse(cause string) {
+	if v.err == nil {
+		v.err = usageError(v.Command, cause)
+	}
+}
+
+// operands returns the arguments, of which there must be at least one, or exactly one.
+func (v *values) operands(what string, onlyOne bool) []string {
+	if v.NArg() == 0 || onlyOne && v.NArg() > 1 {
+		v.misuse("name " + what)
+		return []string{""}
+	}
+	return v.Args().Slice()
+}
+
+func (v *values) output() string {
+	if v.String("output") == "" {
+		v.misuse("say where the result goes with -o")
+	}
+	return v.String("output")
+}
+
+// outputFile returns the name for a result that must not replace an input.
+func (v *values) outputFile(inputs []string) string {
+	name := v.output()
+	if existing, err := os.Stat(name); err == nil {
+		if existing.IsDir() {
+			v.refuse("output", textfile.Printable(name)+" is a folder; name a file")
+		}
+		for _, input := range inputs {
+			if info, err := os.Stat(input); err == nil && os.SameFile(info, existing) {
+				v.refuse("output", textfile.Printable(name)+" is an input, and would be lost")
+			}
+		}
+	}
+	return name
+}
+
+// number returns a flag that is not negative, or 0 if it has no value.
+func (v *values) number(flag string, units ...string) float64 {
+	if !v.IsSet(flag) && v.String(flag) == "" {
+		return 0
+	}
+	value, err := quantity.Parse(v.String(flag), units...)
+	if err != nil {
+		v.refuse(flag, err.Error())
+	} else if value < 0 {
+		v.refuse(flag, "it must not be negative")
+	}
+	return value
+}
+
+func (v *values) nonzero(flag string, value float64) float64 {
+	if v.IsSet(flag) && value == 0 {
+		v.refuse(flag, "it must be above 0")
+	}
+	return value
+}
+
+func (v *values) positive(flag string, units ...string) float64 {
+	return v.nonzero(flag, v.number(flag, units...))
+}
+
+func (v *values) count(flag string, most int) int {
+	value := v.positive(flag)
+	if value != math.Trunc(value) || value > float64(most) {
+		v.refuse(flag, fmt.Sprintf("it must be a whole number from 1 to %d", most))
+		return 0
+	}
+	return int(value)
+}
+
+// relative returns a flag that is either in one of the units or, with a suffix such as UI or %, a multiple of size.
+func (v *values) relative(flag, suffix string, size float64, units ...string) float64 {
+	if strings.HasSuffix(strings.ToUpper(v.String(flag)), suffix) {
+		return v.number(flag, suffix) * size
+	}
+	return v.number(flag, units...)
+}
+
+func (v *values) ports(flag string) []int {
+	if !v.IsSet(flag) {
+		return nil
+	}
+	var ports []int
+	for word := range strings.SplitSeq(v.String(flag), ",") {
+		port, err := strconv.Atoi(strings.TrimSpace(word))
+		if err != nil {
+			v.refuse(flag, textfile.Excerpt(v.String(flag))+" is not a port, or a pair such as 1,2")
+		}
+		ports = append(ports, port)
+	}
+	return ports
+}
+
+// workers reads --jobs, and holds training to the same number of cores.
+func (v *values) workers() int {
+	jobs := v.count("jobs", 4096)
+	if jobs > 0 {
+		runtime.GOMAXPROCS(min(jobs, runtime.NumCPU()))
+	}
+	return jobs
+}

@@ -1,0 +1,145 @@
+package bounded
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sgen/sgen/internal/cmat"
+	"github.com/sgen/sgen/internal/dense"
+)
+
+// Repairer brings the gain of a function down to 1 with the least change in a given metric.
+// It is safe for concurrent use.
+//
+// The functions of gain at most 1 form a convex set, and Re(uᴴ·S(jω)·v) ≤ 1 is a plane that touches it for any unit u and v.
+// Each round adds the planes of the singular vectors at every peak, and moves to the nearest point behind all planes.
+type Repairer struct {
+	*Scanner
+	whiten dense.Matrix // R⁻¹
+}
+
+// NewRepairer takes the upper triangle r of the metric: a change Δ of the coefficients costs |r·Δ|².
+func NewRepairer(scanner *Scanner, r dense.Matrix) *Repairer {
+	inverse := dense.New(r.Rows, r.Rows)
+	for i := range r.Rows {
+		inverse.Set(i, i, 1)
+	}
+	dense.SolveUpper(r, inverse)
+	return &Repairer{Scanner: scanner, whiten: inverse}
+}
+
+// Effort bounds the work of a repair.
+type Effort struct {
+	Rounds     int
+	Negligible float64 // an excess that may be removed by scaling the whole function, in place of further rounds
+}
+
+// cut is one plane, with its normal held as Σ outer(basis row, direction row) over two rows.
+type cut struct {
+	basis      dense.Matrix // whitened
+	direction  dense.Matrix
+	violation  float64 // of the original function
+	slack      float64 // how precisely to meet it
+	multiplier float64
+}
+
+// Repair returns coefficients whose gain is proven to be at most Limit, and whether they differ from c.
+// Whatever excess is left when the effort is spent is removed by scaling, so the caller must judge the change.
+func (r *Repairer) Repair(c dense.Matrix, effort Effort) (repaired dense.Matrix, changed bool) {
+	const polish, maxCuts = 2, 1500
+	var cuts []*cut
+	repaired = c
+	for round := 0; ; round++ {
+		peaks := r.Peaks(repaired, Limit, polish)
+		if len(peaks) == 0 {
+			return repaired, round > 0
+		}
+		excess := Highest(peaks).Gain - 1
+		if round >= effort.Rounds || len(cuts) > maxCuts || round > 0 && excess < effort.Negligible {
+			return r.shrink(repaired, excess), true
+		}
+		// The low peaks of a nearly lossless function are many, and mostly move with the high ones.
+		peaks = slices.DeleteFunc(peaks, func(p Peak) bool { return len(peaks)*r.layout.Side > 64 && p.Gain-1 < excess/8 })
+		cuts = append(cuts, r.cutPeaks(c, repaired, peaks)...)
+		repaired = r.nearest(c, cuts)
+		cuts = slices.DeleteFunc(cuts, func(k *cut) bool { return k.multiplier == 0 })
+	}
+}
+
+// margin is how far below 1 a repair aims. It shortens both the repair and the proof.
+func margin(excess float64) float64 { return min(max(0.1*excess, 2e-6), 0.02) }
+
+func (r *Repairer) shrink(c dense.Matrix, excess float64) dense.Matrix {
+	c = c.Clone()
+	for excess > 0 {
+		if !(excess < math.Inf(1)) {
+			return dense.New(c.Rows, c.Cols)
+		}
+		floats.Scale((1-margin(excess))/(1+excess), c.Data)
+		excess = Highest(r.Peaks(c, Limit, 4)).Gain - 1
+	}
+	return c
+}
+
+func (r *Repairer) cutPeaks(original, current dense.Matrix, peaks []Peak) []*cut {
+	omega := make([]float64, len(peaks))
+	for i, peak := range peaks {
+		omega[i] = peak.Omega
+	}
+	basis := r.poles.Basis(omega)
+	now, before, whitened := dense.Mul(basis, current), dense.Mul(basis, original), dense.Mul(basis, r.whiten)
+	work := cmat.NewWork(r.layout.Side)
+	m := work.New()
+	var cuts []*cut
+	for i, peak := range peaks {
+		aim := 1 - margin(peak.Gain-1)
+		r.layout.Unpack(m, now.Row(2*i), now.Row(2*i+1))
+		for _, mode := range work.ModesAbove(m, aim) {
+			for k := range m {
+				m[k] = mode.Out[k/r.layout.Side] * cmplx.Conj(mode.In[k%r.layout.Side])
+			}
+			direction := r.layout.PackAll(m)
+			cuts = append(cuts, &cut{
+				basis: whitened.RowRange(2*i, 2*i+2), direction: direction, slack: (1 - aim) / 4,
+				violation: floats.Dot(direction.Data, before.RowRange(2*i, 2*i+2).Data) - aim,
+			})
+		}
+	}
+	return cuts
+}
+
+// nearest solves the dual of the quadratic programme, and updates the cuts' multipliers.
+func (r *Repairer) nearest(c dense.Matrix, cuts []*cut) dense.Matrix {
+	n := len(cuts)
+	basis, direction := dense.New(2*n, c.Rows), dense.New(2*n, c.Cols)
+	for i, k := range cuts {
+		basis.RowRange(2*i, 2*i+2).Copy(k.basis)
+		direction.RowRange(2*i, 2*i+2).Copy(k.direction)
+	}
+	products := dense.Mul(basis, basis.T())
+	floats.Mul(products.Data, dense.Mul(direction, direction.T()).Data)
+	overlap := func(i, j int) float64 {
+		return products.At(2*i, 2*j) + products.At(2*i, 2*j+1) + products.At(2*i+1, 2*j) + products.At(2*i+1, 2*j+1)
+	}
+	gram := dense.New(n, n)
+	length, violation, slack, x := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	for i, k := range cuts {
+		length[i] = math.Sqrt(max(overlap(i, i), 1e-300))
+		violation[i], slack[i], x[i] = k.violation/length[i], k.slack/length[i], k.multiplier*length[i]
+		for j := range i + 1 {
+			gram.Set(i, j, overlap(i, j)/length[i]/length[j])
+			gram.Set(j, i, gram.At(i, j))
+		}
+	}
+	dense.Nonnegative(gram, violation, slack, x)
+	for i, k := range cuts {
+		k.multiplier = x[i] / length[i]
+		floats.Scale(k.multiplier, direction.RowRange(2*i, 2*i+2).Data)
+	}
+	moved := c.Clone()
+	dense.MulAdd(moved, -1, r.whiten, dense.Mul(basis.T(), direction))
+	return moved
+}

@@ -1,0 +1,90 @@
+// Package vf approximates sampled responses by rational functions with common poles.
+//
+// FindPoles chooses the poles, and a Frame then fits any response on them with its gain outside the band held down.
+// Frequencies are in units near the top of the band, and samples are laid out as package fraction describes.
+package vf
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sgen/sgen/internal/dense"
+	"github.com/sgen/sgen/internal/fraction"
+)
+
+// ridge is the cost of a unit coefficient in every fit.
+const ridge = 1e-7
+
+// Band is the frequencies of the samples, rising, and how much each counts, up to 1.
+type Band struct {
+	Omega  []float64
+	Weight []float64
+}
+
+// NewBand divides the frequencies by unit. Those between 0 and firstKnown hold guessed values, and count little.
+func NewBand(freq []float64, unit, firstKnown float64) Band {
+	const guessWeight = 0.03
+	band := Band{Omega: make([]float64, len(freq)), Weight: make([]float64, len(freq))}
+	for i, f := range freq {
+		band.Omega[i], band.Weight[i] = f/unit, 1
+		if 0 < f && f < firstKnown {
+			band.Weight[i] = guessWeight
+		}
+	}
+	return band
+}
+
+// Head returns the first points of the band.
+func (b Band) Head(points int) Band { return Band{b.Omega[:points], b.Weight[:points]} }
+
+func (b Band) top() float64 { return b.Omega[len(b.Omega)-1] }
+
+func (b Band) span() float64 { return b.top() - b.Omega[0] }
+
+// Responses is any number of sampled responses, reduced to their leading principal components.
+// Fitting is linear, so poles that fit the components fit the responses, and with the same error.
+type Responses struct {
+	components dense.Matrix // samples, one component in each column, strongest first
+	count      float64      // how many responses the error is averaged over
+}
+
+// Compress reduces the columns of samples, which stand for count responses, by randomised subspace iteration.
+func Compress(samples dense.Matrix, count int) Responses {
+	const maxRank = 96
+	if rank := min(maxRank, samples.Rows); samples.Cols > rank {
+		rng := rand.New(rand.NewPCG(1, 1))
+		directions := dense.New(rank, samples.Cols)
+		for i := range directions.Data {
+			directions.Data[i] = rng.NormFloat64()
+		}
+		for range 2 {
+			span := dense.Factor(dense.Mul(directions, samples.T())).QT()
+			directions = dense.Factor(dense.Mul(span, samples)).QT()
+		}
+		samples = dense.Mul(samples, directions.T())
+	}
+	if _, vectors, ok := dense.SymmetricEigen(dense.Mul(samples.T(), samples)); ok {
+		samples = dense.Mul(samples, vectors.T())
+	}
+	return Responses{components: samples, count: float64(count)}
+}
+
+// Head returns the responses at the first points of their band.
+func (r Responses) Head(points int) Responses {
+	return Responses{components: r.components.RowRange(0, 2*points), count: r.count}
+}
+
+// residual returns the weighted difference between the components and a fit to them.
+func (r Responses) residual(band Band, basis, c dense.Matrix) dense.Matrix {
+	residual := r.components.Clone()
+	dense.MulAdd(residual, -1, basis, c)
+	fraction.Weigh(residual, band.Weight)
+	return residual
+}
+
+// rms turns a weighted residual into the RMS error of one response at one frequency.
+func (r Responses) rms(band Band, residual dense.Matrix) float64 {
+	return math.Sqrt(residual.SumSquares() / r.count / floats.Dot(band.Weight, band.Weight))
+}

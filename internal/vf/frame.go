@@ -1,0 +1,135 @@
+package vf
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sgen/sgen/internal/cmat"
+	"github.com/sgen/sgen/internal/dense"
+	"github.com/sgen/sgen/internal/fraction"
+)
+
+// Guard adds damped poles outside the band. They give a fit the freedom to roll off there without moving inside.
+func Guard(band Band, poles fraction.Poles) fraction.Poles {
+	guarded := slices.Clone(poles)
+	for distance := 0.08 * band.span(); distance < 12*band.top(); {
+		step := 0.6 * distance
+		if distance > 2*band.span() {
+			step = 1.2 * distance
+		}
+		guarded = append(guarded, complex(-step, band.top()+distance))
+		if below := band.Omega[0] - distance; below > distance/2 {
+			guarded = append(guarded, complex(-step, below))
+		}
+		distance += step
+	}
+	return guarded
+}
+
+// outside returns frequencies that cover the axis outside the band, as densely as the poles require.
+func outside(band Band, poles fraction.Poles) []float64 {
+	omega, _ := poles.Grid(1.2)
+	return slices.DeleteFunc(omega, func(w float64) bool { return band.Omega[0] <= w && w <= band.top() })
+}
+
+// Frame fits responses on fixed poles: by least squares in the band, and with a weak pull toward zero outside it.
+// Without that pull a fit has a gain of up to hundreds there.
+type Frame struct {
+	fraction.Solver
+	Band  Band
+	Poles fraction.Poles
+	Basis dense.Matrix // at the frequencies of the band
+}
+
+// NewFrame prepares a frame in which a frequency outside the band has the weight tie.
+func NewFrame(band Band, poles fraction.Poles, tie float64) Frame {
+	free := outside(band, poles)
+	weight := slices.Concat(band.Weight, slices.Repeat([]float64{tie}, len(free)))
+	solver := fraction.NewSolver(poles, slices.Concat(band.Omega, free), weight, ridge)
+	return Frame{Solver: solver, Band: band, Poles: poles, Basis: poles.Basis(band.Omega)}
+}
+
+// Error returns the RMS error of fitting the responses in this frame.
+func (f Frame) Error(responses Responses) float64 {
+	return responses.rms(f.Band, responses.residual(f.Band, f.Basis, f.Solve(0, responses.components)))
+}
+
+// StrongestTie returns the strongest pull, within a factor of about 2, under which the responses are fitted within the allowed error.
+func StrongestTie(band Band, poles fraction.Poles, responses Responses, allowed float64) float64 {
+	weak, strong := 1e-5, 0.6
+	for strong > 2.1*weak {
+		if tie := math.Sqrt(weak * strong); NewFrame(band, poles, tie).Error(responses) <= allowed {
+			weak = tie
+		} else {
+			strong = tie
+		}
+	}
+	return weak
+}
+
+// Bound fits one matrix function with its gain held down outside the band, at an RMS error of at most allowed if it can.
+//
+// The ceiling falls from 1 at the edge of the band to 0.8 far away, which leaves room for functions near this one.
+// A short structure cannot roll off that fast and stay causal, so the ceiling is raised until the error is met.
+func Bound(band Band, poles fraction.Poles, layout fraction.Layout, samples dense.Matrix, allowed float64) dense.Matrix {
+	responses := Responses{components: samples, count: float64(layout.Side * layout.Side)}
+	tie := StrongestTie(band, poles, responses, 0.9*allowed)
+	frame := NewFrame(band, poles, tie)
+	best, least := frame.Solve(0, samples), math.Inf(1)
+	allowed = max(allowed, 1.1*frame.Error(responses))
+	for _, depth := range []float64{0.2, 0.03, 0} {
+		c, excess := frame.holdDown(layout, responses, depth, allowed)
+		if excess <= 0 {
+			return c
+		}
+		if excess < least {
+			best, least = c, excess
+		}
+		frame = NewFrame(band, poles, 3*tie)
+	}
+	return best
+}
+
+// holdDown alternates between fitting and clipping the gain outside the band to a ceiling (ADMM).
+// Of the iterates within the allowed error, it returns the one with the least excess over a level between the ceiling and 1.
+func (f Frame) holdDown(layout fraction.Layout, responses Responses, depth, allowed float64) (best dense.Matrix, least float64) {
+	const iterations = 60
+	free := outside(f.Band, f.Poles)
+	basis, inBand := f.Poles.Basis(free), f.Solve(0, responses.components)
+	debt := dense.New(basis.Rows, inBand.Cols) // the scaled dual variable
+	work := cmat.NewWork(layout.Side)
+	m, c, least := work.New(), inBand, math.Inf(1)
+	for range iterations {
+		values := dense.Mul(basis, c)
+		floats.Add(debt.Data, values.Data)
+		clipped, excess := debt.Clone(), 0.0
+		for i, w := range free {
+			ceiling := f.ceiling(w, depth)
+			layout.Unpack(m, values.Row(2*i), values.Row(2*i+1))
+			if level := (2*ceiling+1)/3 + 1e-3; !work.GainBelow(m, level+excess) {
+				excess = work.Gain(m) - level
+			}
+			layout.Unpack(m, clipped.Row(2*i), clipped.Row(2*i+1))
+			work.Clip(m, ceiling)
+			layout.Pack(clipped.Row(2*i), clipped.Row(2*i+1), m)
+		}
+		if excess < least && responses.rms(f.Band, responses.residual(f.Band, f.Basis, c)) <= allowed {
+			best, least = c, excess
+		}
+		if least <= 0 {
+			break
+		}
+		floats.Sub(debt.Data, clipped.Data)
+		floats.Sub(clipped.Data, debt.Data)
+		c = f.Solve(len(f.Band.Omega), clipped)
+		floats.Add(c.Data, inBand.Data)
+	}
+	return best, least
+}
+
+func (f Frame) ceiling(omega, depth float64) float64 {
+	distance := max(omega-f.Band.top(), f.Band.Omega[0]-omega) / f.Band.span()
+	return 1 - depth*(0.1*min(distance/0.1, 1)+0.9*min(distance/2.5, 1))
+}

@@ -1,0 +1,116 @@
+package vf
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sgen/sgen/internal/dense"
+	"github.com/sgen/sgen/internal/fraction"
+	"github.com/sgen/sgen/internal/parallel"
+)
+
+// relocate is one step of relaxed vector fitting (Gustavsen and Semlyen 1999, Gustavsen 2006).
+// It finds σ on the present poles such that σ·h is also on them, for every column h of samples; the zeros of σ are better poles.
+func relocate(band Band, poles fraction.Poles, samples dense.Matrix) fraction.Poles {
+	basis := poles.Basis(band.Omega)
+	fraction.Weigh(basis, band.Weight)
+	columns := basis.T().Clone()
+	triangles := eliminateNumerators(columns, samples)
+
+	// The relaxation: Re σ averages 1 over the band, which rules out σ = 0 without fixing σ at infinity.
+	size, last := poles.Size(), triangles.Cols-1
+	scale := math.Sqrt(samples.SumSquares()) / floats.Sum(band.Weight)
+	for k := range size {
+		for point := range band.Omega {
+			triangles.Row(k)[last] += scale * columns.At(k, 2*point)
+		}
+	}
+	goal := make([]float64, triangles.Cols)
+	goal[last] = scale * floats.Sum(band.Weight)
+	sigma := dense.LeastSquares(triangles, goal, 1e-11*goal[last])
+	moved, ok := zeros(poles, sigma)
+	if !ok {
+		return poles
+	}
+	return moved
+}
+
+// eliminateNumerators is the fast form of Deschrijver et al. (2008): each response's own unknowns are projected out,
+// and QR leaves a triangle in those of σ. It returns the stacked triangles by columns, with one spare row of zeros.
+func eliminateNumerators(columns, samples dense.Matrix) dense.Matrix {
+	size := columns.Rows
+	qt := dense.Factor(columns.Clone()).QT()
+	triangles := dense.New(size, samples.Cols*size+1)
+	parallel.For(samples.Cols, func(j int) {
+		h := samples.Slice(0, samples.Rows, j, j+1).Clone().Data
+		product := dense.New(size, columns.Cols)
+		for k := range size {
+			phi, out := columns.Row(k), product.Row(k)
+			for i := 0; i < len(h); i += 2 {
+				out[i], out[i+1] = h[i]*phi[i]-h[i+1]*phi[i+1], h[i]*phi[i+1]+h[i+1]*phi[i]
+			}
+		}
+		dense.MulAdd(product, -1, dense.Mul(product, qt.T()), qt)
+		triangles.Slice(0, size, j*size, (j+1)*size).Copy(dense.Factor(product).R.T())
+	})
+	return triangles
+}
+
+// zeros returns those of the scalar function with coefficients sigma: the eigenvalues of A − b·cᵀ/d.
+func zeros(poles fraction.Poles, sigma []float64) (fraction.Poles, bool) {
+	order := poles.Order()
+	direct := math.Copysign(max(math.Abs(sigma[order]), 1e-8), sigma[order])
+	if !(floats.Norm(sigma, 1) < math.Inf(1)) {
+		return nil, false
+	}
+	a := mat.NewDense(order, order, nil)
+	k := 0
+	for _, p := range poles {
+		row := a.RawRowView(k)
+		row[k] = real(p)
+		if imag(p) == 0 {
+			floats.AddScaled(row, real(p)/direct, sigma[:order])
+			k++
+			continue
+		}
+		row[k+1] = imag(p)
+		a.Set(k+1, k, -imag(p))
+		a.Set(k+1, k+1, real(p))
+		floats.AddScaled(row, 2*real(p)/direct, sigma[:order])
+		k += 2
+	}
+	var eigen mat.Eigen
+	if !eigen.Factorize(a, mat.EigenNone) {
+		return nil, false
+	}
+	return slices.DeleteFunc(eigen.Values(nil), func(p complex128) bool { return imag(p) < 0 }), true
+}
+
+// tame reflects unstable poles, and keeps all poles where the samples can tell what they do:
+// no sharper than the grid resolves, broader the farther they lie outside the band, and not absurdly far.
+func tame(band Band, poles fraction.Poles) fraction.Poles {
+	farthest := 30 * band.top()
+	for i, p := range poles {
+		if size := cmplx.Abs(p); size > farthest {
+			p *= complex(farthest/size, 0)
+		}
+		above, _ := slices.BinarySearch(band.Omega, imag(p))
+		above = min(max(above, 1), len(band.Omega)-1)
+		outside := max(imag(p)-band.top(), band.Omega[0]-imag(p))
+		least := 0.4 * (band.Omega[above] - band.Omega[above-1])
+		if imag(p) == 0 { // skin loss bends a response well below the first frequency
+			least /= 4
+		}
+		least = max(least, 0.1*outside)
+		poles[i] = complex(-max(math.Abs(real(p)), least), imag(p))
+	}
+	slices.SortFunc(poles, func(a, b complex128) int {
+		return cmp.Or(cmp.Compare(imag(a), imag(b)), cmp.Compare(real(b), real(a)))
+	})
+	return poles
+}

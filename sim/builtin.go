@@ -1,0 +1,120 @@
+package sim
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/cmplx"
+
+	"github.com/sgen/sgen/eye"
+	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/rational"
+)
+
+// Builtin is the engine that needs no simulator. It evaluates the closed form of a model's response to a ramp.
+// It takes models in a reference of 50 ohm, which the terminations then match.
+type Builtin struct{}
+
+// Name returns "builtin".
+func (Builtin) Name() string { return "builtin" }
+
+func (Builtin) everyBit(context.Context, Circuit, Bench, []bool, response) ([]float64, error) {
+	return nil, fault.Input("simulating every bit needs the ngspice engine")
+}
+
+func (Builtin) edge(_ context.Context, c Circuit, b Bench, rise float64) (response, error) {
+	if c.Model == nil {
+		return response{}, fault.Input("the built-in engine runs models, not SPICE subcircuits; use ngspice")
+	}
+	if c.Model.Z0 != termination {
+		return response{}, fault.Input(fmt.Sprintf("the built-in engine needs a model in %g ohm, not %g; use ngspice", termination, c.Model.Z0))
+	}
+	part := excited(c.Model, b)
+	near, far := pathTo(part, 1, b.Amplitude), pathTo(part, 2, b.Amplitude)
+	near.direct += b.Amplitude / 2 // the incident wave
+	longest := 2*rise + 1.2*max(near.decayTime(b.tolerance()/4), far.decayTime(b.tolerance()/4))
+	step := 1 / (b.Rate * eye.Phases)
+	for limit := 2*rise + slowWindow/b.Rate; ; limit *= 2 {
+		count := int(min(longest, limit)/step) + 3
+		r := response{near: near.ramp(rise, step, count), far: far.ramp(rise, step, count), final: far.final()}
+		// Before a very late arrival nothing moves, which must not pass for having settled at zero.
+		if longest <= limit || r.far.peak() > 10*b.tolerance() && r.settled(b) {
+			return r, nil
+		}
+		if limit*b.Rate >= maxSymbols {
+			return response{}, r.unsettled()
+		}
+	}
+}
+
+// path is the transfer function from the source to one voltage: direct + Re Σ residue/(s − pole) in the time domain.
+type path struct {
+	poles, residues []complex128
+	direct          float64
+}
+
+// pathTo returns the wave that leaves a port of the excited two-port, for a source of the given amplitude.
+func pathTo(part *rational.Model, port int, amplitude float64) path {
+	entry := 2 * (port - 1)
+	p := path{poles: part.Poles, direct: amplitude / 2 * part.Direct[entry]}
+	for k, pole := range part.Poles {
+		residue := complex(amplitude/2, 0) * part.Residues[k][entry]
+		if imag(pole) != 0 {
+			residue *= 2
+		}
+		p.residues = append(p.residues, residue)
+	}
+	return p
+}
+
+func (p path) final() float64 {
+	sum := p.direct
+	for k, pole := range p.poles {
+		sum -= real(p.residues[k] / pole)
+	}
+	return sum
+}
+
+// decayTime returns a time after which the step response surely stays within tolerance of its final value.
+func (p path) decayTime(tolerance float64) float64 {
+	longest := 0.0
+	for k, pole := range p.poles {
+		longest = max(longest, math.Log(cmplx.Abs(p.residues[k]/pole)*float64(len(p.poles))/tolerance)/-real(pole))
+	}
+	return longest
+}
+
+// ramp returns the response to an edge of the given length. Each pole's step response is (r/p)·(exp(pt) − 1),
+// and the edge averages that over its length.
+func (p path) ramp(rise, step float64, count int) Waveform {
+	w := Waveform{Time: make([]float64, count), V: make([]float64, count)}
+	final, rising := p.final(), 0
+	for i := range count {
+		w.Time[i] = float64(i) * step
+		w.V[i] = final * min(w.Time[i]/rise, 1)
+		if w.Time[i] < rise {
+			rising++
+		}
+	}
+	for k, pole := range p.poles {
+		size := p.residues[k] / pole
+		for i, t := range w.Time[:rising] {
+			w.V[i] += real(size*meanExp(pole*complex(t, 0))) * t / rise
+		}
+		term := size * meanExp(pole*complex(rise, 0)) * cmplx.Exp(pole*complex(float64(rising)*step-rise, 0))
+		turn := cmplx.Exp(pole * complex(step, 0))
+		for i := rising; i < count && math.Abs(real(term))+math.Abs(imag(term)) > 1e-15; i++ {
+			w.V[i] += real(term)
+			term *= turn
+		}
+	}
+	return w
+}
+
+// meanExp returns (exp(z) − 1)/z.
+func meanExp(z complex128) complex128 {
+	if cmplx.Abs(z) < 1e-4 {
+		return 1 + z/2 + z*z/6
+	}
+	return (cmplx.Exp(z) - 1) / z
+}

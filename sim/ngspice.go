@@ -1,0 +1,189 @@
+package sim
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sgen/sgen/eye"
+	"github.com/sgen/sgen/internal/quantity"
+	"github.com/sgen/sgen/netlist"
+	"github.com/sgen/sgen/network"
+	"github.com/sgen/sgen/sim/internal/spice"
+)
+
+// Ngspice is the engine that runs the ngspice program.
+type Ngspice struct {
+	Program string
+	Timeout time.Duration // for each run of the program
+}
+
+// FindNgspice looks for the program on the PATH, and gives each run ten minutes.
+func FindNgspice() (*Ngspice, error) {
+	name := "ngspice"
+	if runtime.GOOS == "windows" {
+		name = "ngspice_con" // the plain name opens a window
+	}
+	path, err := exec.LookPath(name)
+	if err == nil {
+		path, err = filepath.Abs(path)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s is not on the PATH", name)
+	}
+	return &Ngspice{Program: path, Timeout: 10 * time.Minute}, nil
+}
+
+// Name returns "ngspice".
+func (*Ngspice) Name() string { return "ngspice" }
+
+// followEdge runs one edge, and a DC analysis for the level that it must end at.
+func (n *Ngspice) followEdge(ctx context.Context, f fixture, b Bench, rise, step, duration float64) (response, error) {
+	half := b.Amplitude / 2
+	deck := f.deck(pwl(Waveform{Time: []float64{0, rise}, V: []float64{-half, half}}), slices.Concat(f.drive, f.probe),
+		fmt.Sprintf(".dc Vsgen %g %g %g", -half, 1.5*half, b.Amplitude), tran(step, duration))
+	var r response
+	err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error {
+		var err error
+		if r.far, err = transient(plots, f.probe, b, duration); err != nil {
+			return err
+		}
+		if r.near, err = transient(plots, f.drive, b, duration); err != nil {
+			return err
+		}
+		levels, err := across(plots, "dc", f.probe)
+		if err != nil || len(levels) != 2 {
+			return errors.Join(errors.New("ngspice found no DC solution"), err)
+		}
+		r.before, r.final = r.far.V[0], levels[1]-levels[0]
+		floats.AddConst(-r.far.V[0], r.far.V)
+		floats.AddConst(-r.near.V[0], r.near.V)
+		return nil
+	})
+	return r, err
+}
+
+// across returns the voltage of a port, or across a pair, in one analysis.
+func across(plots []spice.Plot, analysis string, ports []int) ([]float64, error) {
+	plot, err := spice.Find(plots, analysis)
+	if err != nil {
+		return nil, err
+	}
+	v, err := plot.Vector(voltage(ports[0]))
+	if err != nil || len(ports) == 1 {
+		return v, err
+	}
+	negative, err := plot.Vector(voltage(ports[1]))
+	if err != nil {
+		return nil, err
+	}
+	return floats.SubTo(v, v, negative), nil
+}
+
+func transient(plots []spice.Plot, ports []int, b Bench, duration float64) (Waveform, error) {
+	v, err := across(plots, "transient", ports)
+	if err != nil {
+		return Waveform{}, err
+	}
+	plot, _ := spice.Find(plots, "transient")
+	t, err := plot.Vector("time")
+	if err != nil {
+		return Waveform{}, err
+	}
+	w := Waveform{Time: t, V: v}
+	if w.End() < duration*(1-1e-6) {
+		return Waveform{}, fmt.Errorf("ngspice stopped at %s of %s", quantity.Format(w.End(), "s"), quantity.Format(duration, "s"))
+	}
+	if w.peak() > 1e4*max(b.Amplitude, 1) {
+		return Waveform{}, fmt.Errorf("the circuit diverges: it reaches %.3g V", w.peak())
+	}
+	return w, nil
+}
+
+// everyBit simulates the pattern in pieces, because a PWL source costs time quadratic in its points.
+// Each piece starts at the pattern's mean level and is led in by the bits before it, for as long as an edge takes to settle.
+func (n *Ngspice) everyBit(ctx context.Context, c Circuit, b Bench, bits []bool, edge response) ([]float64, error) {
+	f, err := newFixture(c, b)
+	if err != nil {
+		return nil, err
+	}
+	lead := 2 + int(edge.far.lastAway(edge.final, 5*b.tolerance())*b.Rate)
+	piece, step := max(512, 2*lead), timeStep(b, b.Rise, edge.far)
+	var v []float64
+	for first := 0; first < len(bits); first += piece {
+		count := min(piece, len(bits)-first)
+		duration := float64(lead+count) / b.Rate
+		deck := f.deck(pwl(b.source(bits, first-lead, lead+count)), f.probe, tran(step, duration))
+		err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error {
+			w, err := transient(plots, f.probe, b, duration)
+			if err == nil {
+				v = append(v, w.sample(float64(lead)/b.Rate, 1/(b.Rate*eye.Phases), count*eye.Phases)...)
+			}
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	floats.AddConst(-(edge.before + edge.final/2), v)
+	return v, nil
+}
+
+// source returns the source voltage for count bits of a repeating pattern, from bit first on.
+func (b Bench) source(bits []bool, first, count int) Waveform {
+	w := Waveform{Time: []float64{0}, V: []float64{b.Amplitude / 2 / float64(len(bits))}}
+	for i := range count {
+		level := -b.Amplitude / 2
+		if bits[((first+i)%len(bits)+len(bits))%len(bits)] {
+			level = -level
+		}
+		if start, previous := float64(i)/b.Rate, w.V[len(w.V)-1]; level != previous {
+			if start > w.End()+1e-6/b.Rate {
+				w.Time, w.V = append(w.Time, start), append(w.V, previous)
+			}
+			w.Time, w.V = append(w.Time, start+b.Rise), append(w.V, level)
+		}
+	}
+	return w
+}
+
+// Sweep returns the small-signal S-parameters of a subcircuit in 50 ohm, at evenly spaced frequencies from 0 to top.
+func (n *Ngspice) Sweep(ctx context.Context, subcircuit *netlist.Subcircuit, top float64, points int) (*network.Network, error) {
+	if points < 3 || !(top > 0) {
+		return nil, errors.New("a sweep needs at least 3 points and a positive top frequency")
+	}
+	swept := network.New(subcircuit.Ports, termination, floats.Span(make([]float64, points), 0, top))
+	ports := make([]int, subcircuit.Ports)
+	for i := range ports {
+		ports[i] = i + 1
+	}
+	for _, from := range ports {
+		deck := fixture{subcircuit: subcircuit, drive: []int{from}}.deck("DC 0 AC 2", ports, fmt.Sprintf(".ac lin %d 0 %g", points, top))
+		err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error {
+			for _, to := range ports {
+				v, err := across(plots, "ac", []int{to})
+				if err != nil || len(v) != 2*points {
+					return errors.Join(errors.New("ngspice did not finish the AC analysis"), err)
+				}
+				for point := range points {
+					if to == from {
+						v[2*point]-- // the incident wave
+					}
+					swept.Matrix(point)[(to-1)*len(ports)+from-1] = complex(v[2*point], v[2*point+1])
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return swept, nil
+}

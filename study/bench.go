@@ -1,0 +1,85 @@
+package study
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/internal/quantity"
+	"github.com/sgen/sgen/network"
+	"github.com/sgen/sgen/sim"
+	"github.com/sgen/sgen/synth"
+)
+
+func portList(ports []int) string {
+	words := make([]string, len(ports))
+	for i, port := range ports {
+		words[i] = strconv.Itoa(port)
+	}
+	return strings.Join(words, ",")
+}
+
+// choosePorts fills in the drive and the probe from the through paths, and warns if the user's are not one.
+func choosePorts(bench sim.Bench, ports int, topology network.Topology) (sim.Bench, []string, error) {
+	bench = bench.WithDefaults()
+	if err := bench.Validate(ports); err != nil {
+		return bench, nil, err
+	}
+	switch {
+	case len(bench.Drive) == 0 && len(bench.Probe) == 0:
+		bench.Drive, bench.Probe = topology.Strongest()
+	case len(bench.Probe) == 0:
+		bench.Probe = topology.OtherEnds(bench.Drive)
+	case len(bench.Drive) == 0:
+		bench.Drive = topology.OtherEnds(bench.Probe)
+	}
+	if len(bench.Drive) == 0 || len(bench.Probe) == 0 || bench.Validate(ports) != nil {
+		return bench, nil, fault.Input("the drive and the probe cannot be told from the data (" + topology.String() + "); name both with --drive and --probe")
+	}
+	if slices.Equal(topology.OtherEnds(bench.Drive), bench.Probe) && !oppositeSides(topology, bench.Drive) {
+		return bench, nil, nil
+	}
+	return bench, []string{fmt.Sprintf("--drive %s and --probe %s are not the two ends of a through path (%s)",
+		portList(bench.Drive), portList(bench.Probe), topology)}, nil
+}
+
+// oppositeSides reports whether two ports lie on the lines of a pair, but at different ends.
+func oppositeSides(topology network.Topology, ports []int) bool {
+	return slices.ContainsFunc(topology.Pairs, func(pair [2]int) bool {
+		a, b := topology.Lines[pair[0]], topology.Lines[pair[1]]
+		return slices.Contains(ports, a.Near) && slices.Contains(ports, b.Far) || slices.Contains(ports, a.Far) && slices.Contains(ports, b.Near)
+	})
+}
+
+func describeBench(bench sim.Bench, engine sim.Engine) string {
+	return fmt.Sprintf("bench: drive %s, probe %s, %s at %s, %s edges, %s; engine %s", portList(bench.Drive), portList(bench.Probe),
+		bench.Pattern, quantity.Format(bench.Rate, "Bd"), quantity.Format(bench.Rise, "s"), quantity.Format(bench.Amplitude, "V"), engine.Name())
+}
+
+func hertz(f float64) string { return quantity.Format(f, "Hz") }
+
+// checkBand refuses a symbol rate that the files say too little about, and warns where they say barely enough.
+func checkBand(bench sim.Bench, info synth.Info) (warnings []string, err error) {
+	band := "the files cover " + hertz(info.Low) + " to " + hertz(info.Top)
+	rate := quantity.Format(bench.Rate, "Bd")
+	switch {
+	case !info.HasDC:
+		return nil, fault.Input(band + ", a pass band that says nothing of DC, so there is no eye at any symbol rate")
+	case bench.Rate > 2*info.Top*(1+1e-9):
+		return nil, fault.Input(fmt.Sprintf("%s, which cannot carry %s: its fundamental is %s; lower --rate", band, rate, hertz(bench.Rate/2)))
+	case bench.Rate < 4*info.Low:
+		return nil, fault.Input(fmt.Sprintf("%s, and most of the power of %s lies below that; raise --rate", band, rate))
+	}
+	if knee := 0.44 / bench.Rise; info.Top < min(knee, 2.5*bench.Rate) || info.Top < 0.75*bench.Rate {
+		warnings = append(warnings, fmt.Sprintf("%s, which is marginal for %s with %s edges: the eye depends on what the model does above the band. Lower --rate or lengthen --rise",
+			band, rate, quantity.Format(bench.Rise, "s")))
+	}
+	// The part of a random pattern below the first frequency has an RMS of √(2·f/rate) of its level, and peaks at about twice that.
+	if doubt := bench.Amplitude / 2 * info.DCDoubt * min(1, 2*math.Sqrt(2*info.Low/bench.Rate)); doubt > 5e-4*bench.Amplitude {
+		warnings = append(warnings, fmt.Sprintf("%s, so the response below that is a guess, which leaves the eye height uncertain by about %.2g mV", band, 1e3*doubt))
+	}
+	return warnings, nil
+}

@@ -1,0 +1,54 @@
+package study
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/network"
+	"github.com/sgen/sgen/rational"
+	"github.com/sgen/sgen/rational/passivity"
+	"github.com/sgen/sgen/rational/vecfit"
+)
+
+// Fitted is a passive model of one network. Errors are against that network, in its own reference impedance.
+type Fitted struct {
+	Model        *rational.Model `json:"-"`
+	Ports        int             `json:"ports"`
+	Order        int             `json:"order"`
+	Reciprocal   bool            `json:"reciprocal"`
+	Error        float64         `json:"rms_error"`
+	ErrorBefore  float64         `json:"rms_error_before_passivity"`
+	LargestError float64         `json:"largest_error"`
+	Warnings     []string        `json:"warnings"`
+}
+
+// Fit fits one network and makes the model passive.
+func Fit(ctx context.Context, n *network.Network, options vecfit.Options) (*Fitted, error) {
+	const poor = 0.02
+	if err := n.Validate(); err != nil {
+		return nil, fault.Input(err.Error())
+	}
+	if err := n.CheckGain(); err != nil {
+		return nil, fault.Input(err.Error())
+	}
+	fit, err := vecfit.Fit(ctx, n, options)
+	if err != nil {
+		return nil, err
+	}
+	model, err := passivity.Enforce(fit.Model, fit.Freq)
+	if err != nil {
+		return nil, err
+	}
+	f := &Fitted{Model: model, Ports: n.Ports, Order: model.Order(), Reciprocal: model.Reciprocal(), ErrorBefore: fit.Error, Warnings: []string{}}
+	f.Error, f.LargestError = model.Sample(n.Freq).Distance(n)
+	if f.Error > poor {
+		f.Warnings = append(f.Warnings, fmt.Sprintf("the fit is poor, with an RMS error of %.2g: the data may be noisy, not causal, or sampled too coarsely for its delay", f.Error))
+	}
+	if fit.Freq[0] > 0 {
+		f.Warnings = append(f.Warnings, "the band starts at "+hertz(n.Freq[0])+"; below that the subcircuit is passive but means nothing")
+	} else if fit.DCDoubt > 1e-3 {
+		f.Warnings = append(f.Warnings, fmt.Sprintf("the band starts at %s; the response below that is a guess, uncertain by about %.1g", hertz(n.Freq[0]), fit.DCDoubt))
+	}
+	return f, nil
+}

@@ -1,0 +1,153 @@
+package study
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/gofrs/flock"
+
+	"github.com/sgen/sgen/internal/atomicfile"
+	"github.com/sgen/sgen/internal/textfile"
+	"github.com/sgen/sgen/sim"
+	"github.com/sgen/sgen/synth"
+)
+
+// Names in a result folder.
+const (
+	netlistDir    = "netlists"
+	touchstoneDir = "touchstone"
+	eyesFile      = "eyes.csv"
+	stepsFile     = "steps.csv"
+	summaryFile   = "summary.json"
+	reportFile    = "report.html"
+	modelFile     = "model.sgen"
+	jobFile       = "job.json"
+	journalFile   = ".journal"
+	lockFile      = ".lock"
+)
+
+// identity is all that decides a job's results. It is kept in job.json, so that a folder knows whose it is.
+type identity struct {
+	Format     int            `json:"format"`
+	Input      string         `json:"input_sha256"`
+	Training   *synth.Options `json:"training,omitempty"`
+	Samples    int            `json:"samples"`
+	Seed       uint64         `json:"seed"`
+	Netlists   bool           `json:"netlists"`
+	Touchstone bool           `json:"touchstone"`
+	Name       string         `json:"name,omitempty"`
+	Engine     string         `json:"engine,omitempty"`
+	Bench      *sim.Bench     `json:"bench,omitempty"`
+	Limits     Limits         `json:"limits"`
+}
+
+// folder is where a job writes.
+type folder struct {
+	dir      string
+	identity []byte
+	inputs   []string // files that must survive
+	force    bool
+}
+
+func newFolder(settings Settings, id identity, inputs []string) (*folder, error) {
+	id.Format, id.Limits = 1, settings.Limits
+	text, err := json.MarshalIndent(id, "", "  ")
+	return &folder{dir: settings.Dir, identity: append(text, '\n'), inputs: inputs, force: settings.Force}, err
+}
+
+func (f *folder) path(parts ...string) string { return filepath.Join(f.dir, filepath.Join(parts...)) }
+
+func (f *folder) write(name string, fill func(io.Writer) error) error {
+	return atomicfile.Write(f.path(name), fill)
+}
+
+// mine reports whether the folder holds this very job, finished or not.
+func (f *folder) mine() bool {
+	held, err := os.ReadFile(f.path(jobFile))
+	return err == nil && bytes.Equal(held, f.identity)
+}
+
+// matching lists the files of one subfolder whose names match any pattern.
+func (f *folder) matching(subfolder string, patterns ...string) []string {
+	entries, _ := os.ReadDir(f.path(subfolder)) // one that cannot be read fails when it is written
+	var paths []string
+	for _, entry := range entries {
+		if slices.ContainsFunc(patterns, func(pattern string) bool {
+			match, _ := filepath.Match(pattern, entry.Name())
+			return match
+		}) {
+			paths = append(paths, f.path(subfolder, entry.Name()))
+		}
+	}
+	return paths
+}
+
+// foreign lists the results of another job, and refuses unless they may be replaced. It changes nothing.
+// Files that sgen does not write are no obstacle, and are never touched.
+func (f *folder) foreign() ([]string, error) {
+	if info, err := os.Stat(f.dir); err == nil && !info.IsDir() {
+		return nil, &textfile.Error{File: f.dir, Cause: "this is a file, and the results need a folder"}
+	}
+	if f.mine() {
+		return nil, nil
+	}
+	inputs := map[string]bool{}
+	for _, input := range f.inputs {
+		inputs[resolve(input)] = true
+	}
+	// job.json comes first, so that a folder half cleared does not pass for the old job.
+	held := slices.Concat(f.matching("", jobFile), f.matching("", journalFile, eyesFile, stepsFile, summaryFile, reportFile, modelFile),
+		f.matching(netlistDir, "sample_*.sp"), f.matching(touchstoneDir, "sample_*.s*p"))
+	held = slices.DeleteFunc(held, func(path string) bool { return path == f.path(modelFile) && inputs[resolve(path)] })
+	if i := slices.IndexFunc(held, func(path string) bool { return inputs[resolve(path)] }); i >= 0 {
+		return nil, &textfile.Error{File: held[i], Cause: "this input would be replaced by the results; choose another folder with -o"}
+	}
+	if len(held) > 0 && !f.force {
+		return nil, &textfile.Error{File: f.dir, Cause: "the folder holds another job; choose another with -o, or replace that job with --force"}
+	}
+	return held, nil
+}
+
+// claim locks the folder, clears another job from it if that is allowed, and marks it as this job's.
+func (f *folder) claim() (release func(), err error) {
+	if err := os.MkdirAll(f.dir, 0o777); err != nil {
+		return nil, fmt.Errorf("cannot make the result folder: %w", err)
+	}
+	lock := flock.New(f.path(lockFile))
+	// Some network file systems have no locks. That is an error here, and no reason to refuse the job.
+	if locked, err := lock.TryLock(); err == nil && !locked {
+		return nil, &textfile.Error{File: f.dir, Cause: "another sgen is writing to this folder"}
+	}
+	release = func() { _ = lock.Close() }
+	stale, err := f.foreign()
+	for _, subfolder := range []string{"", netlistDir, touchstoneDir} {
+		stale = append(stale, f.matching(subfolder, atomicfile.Pattern)...)
+	}
+	for _, path := range stale {
+		if err == nil {
+			err = os.Remove(path)
+		}
+	}
+	if err == nil {
+		err = f.write(jobFile, func(w io.Writer) error {
+			_, err := w.Write(f.identity)
+			return err
+		})
+	}
+	if err != nil {
+		release()
+		return nil, err
+	}
+	return release, nil
+}
+
+func (f *folder) has(name string) bool {
+	_, err := os.Stat(f.path(name))
+	return !errors.Is(err, os.ErrNotExist)
+}

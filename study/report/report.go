@@ -1,0 +1,47 @@
+// Package report writes a job's results as one HTML page that needs no other file and no network.
+package report
+
+import (
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/sgen/sgen/internal/quantity"
+	"github.com/sgen/sgen/study"
+)
+
+//go:embed report.html
+var source string
+
+var page = template.Must(template.New("report").Funcs(template.FuncMap{
+	"si":      quantity.Format,
+	"percent": func(share float64) string { return strconv.FormatFloat(100*share, 'f', 1, 64) + "%" },
+	"ports":   func(ports []int) string { return strings.ReplaceAll(strings.Trim(fmt.Sprint(ports), "[]"), " ", ",") },
+}).Parse(source))
+
+type row struct {
+	Name, Unit string
+	*study.Distribution
+}
+
+type content struct {
+	study.Summary
+	Rows    []row
+	Figures []figure
+}
+
+// Write writes the page for a job that had a bench.
+func Write(w io.Writer, results *study.Results) error {
+	c := content{Summary: results.Summary}
+	if c.Height != nil {
+		c.Rows = []row{{"Eye height", "V", c.Height}, {"Eye width", "s", c.Width}}
+		var err error
+		if c.Figures, err = figures(results); err != nil {
+			return err
+		}
+	}
+	return page.Execute(w, c)
+}

@@ -1,0 +1,103 @@
+package study
+
+import (
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sgen/sgen/sim"
+)
+
+const (
+	stepSamples = 2000 // the bands rest on so many samples at most, which bounds the memory
+	stepPoints  = 601
+)
+
+// steps is the two step responses of one sample, at even times from 0 to End.
+type steps struct {
+	End         float64   `json:"end"`
+	Reflected   []float32 `json:"reflected"`
+	Transmitted []float32 `json:"transmitted"`
+}
+
+func (s *steps) sound() bool {
+	return s == nil || s.End > 0 && len(s.Reflected) == stepPoints && len(s.Transmitted) == stepPoints
+}
+
+// newSteps keeps the responses for a quarter longer than they take to come within 0.2% of the amplitude of their last values.
+func newSteps(result *sim.Result, bench sim.Bench) *steps {
+	s := &steps{End: 4 * bench.StepRise}
+	for _, w := range []sim.Waveform{result.Reflected, result.Transmitted} {
+		for i, v := range slices.Backward(w.V) {
+			if math.Abs(v-w.V[len(w.V)-1]) > 2e-3*bench.Amplitude {
+				s.End = max(s.End, 1.25*w.Time[i])
+				break
+			}
+		}
+	}
+	for i := range stepPoints {
+		t := s.End * float64(i) / (stepPoints - 1)
+		s.Reflected, s.Transmitted = append(s.Reflected, float32(result.Reflected.At(t))), append(s.Transmitted, float32(result.Transmitted.At(t)))
+	}
+	return s
+}
+
+func (s *steps) at(v []float32, t float64) float64 {
+	i, share := math.Modf(t / s.End * (stepPoints - 1))
+	if i >= stepPoints-1 {
+		return float64(v[stepPoints-1])
+	}
+	return (1-share)*float64(v[int(i)]) + share*float64(v[int(i)+1])
+}
+
+// Bands is the distribution of the step responses at each time.
+type Bands struct {
+	Time                   []float64
+	Reflected, Transmitted []Distribution
+}
+
+func newBands(records []record) *Bands {
+	var all []*steps
+	var ends []float64
+	for _, r := range records {
+		if r.Steps != nil {
+			all, ends = append(all, r.Steps), append(ends, r.Steps.End)
+		}
+	}
+	if len(all) == 0 {
+		return nil
+	}
+	end, bands := distribution(ends).P95, &Bands{}
+	reflected, transmitted := make([]float64, len(all)), make([]float64, len(all))
+	for i := range stepPoints {
+		t := end * float64(i) / (stepPoints - 1)
+		for k, s := range all {
+			reflected[k], transmitted[k] = s.at(s.Reflected, t), s.at(s.Transmitted, t)
+		}
+		bands.Time = append(bands.Time, t)
+		bands.Reflected, bands.Transmitted = append(bands.Reflected, *distribution(reflected)), append(bands.Transmitted, *distribution(transmitted))
+	}
+	return bands
+}
+
+func (b *Bands) writeCSV(w io.Writer) error {
+	var text strings.Builder
+	text.WriteString("time_s")
+	for _, side := range []string{"reflected", "transmitted"} {
+		for _, level := range []string{"min", "p1", "p5", "p50", "p95", "p99", "max"} {
+			text.WriteString("," + side + "_" + level + "_v")
+		}
+	}
+	for i, t := range b.Time {
+		text.WriteString("\n" + strconv.FormatFloat(t, 'g', 7, 64))
+		for _, d := range []Distribution{b.Reflected[i], b.Transmitted[i]} {
+			for _, v := range []float64{d.Min, d.P1, d.P5, d.P50, d.P95, d.P99, d.Max} {
+				text.WriteString("," + strconv.FormatFloat(v, 'g', 6, 64))
+			}
+		}
+	}
+	_, err := io.WriteString(w, text.String()+"\n")
+	return err
+}

@@ -40,7 +40,7 @@ func splitCards(text, name string) []card {
 		for _, mark := range []string{";", " $ ", " //"} {
 			line, _, _ = strings.Cut(line, mark)
 		}
-		switch {
+		switch line = strings.TrimSpace(line); {
 		case line == "" || line[0] == '*' || line[0] == '$':
 		case line[0] == '+' && len(cards) > 0:
 			joined = append(joined, strings.TrimSpace(line[1:]))

@@ -31,22 +31,14 @@ func (n *Network) WithDC() (extended *Network, doubt float64) {
 	copy(extended.S[added*n.Ports*n.Ports:], n.S)
 	dc, lines := extended.Matrix(0), n.Topology().Lines
 	turn := 2 * math.Pi * n.Freq[0] * Topology{Lines: lines}.Delay() // radians at the first frequency
-	if turn < 0.15 || 2*len(lines) < n.Ports {
+	short := turn < 0.15
+	if short || 2*len(lines) < n.Ports {
 		for i := range dc {
 			dc[i] = complex(n.towardDC(2, func(point int) float64 { return real(n.Matrix(point)[i]) }), 0)
 		}
 	}
 	for _, line := range lines {
-		through, lineDoubt := n.throughAtDC(line)
-		doubt = max(doubt, lineDoubt)
-		if math.IsNaN(through) {
-			continue
-		}
-		a, b := line.Near-1, line.Far-1
-		dc[a*n.Ports+b], dc[b*n.Ports+a] = complex(through, 0), complex(through, 0)
-		if turn >= 0.15 && math.Abs(through) > 0.75 {
-			dc[a*n.Ports+a], dc[b*n.Ports+b] = complex(1-math.Abs(through), 0), complex(1-math.Abs(through), 0)
-		}
+		doubt = max(doubt, n.throughAtDC(dc, line, short))
 	}
 	cmat.NewWork(n.Ports).Clip(dc, 1)
 	extended.bridge(added)
@@ -72,20 +64,38 @@ func (n *Network) bridge(first int) {
 	}
 }
 
-// throughAtDC extrapolates a line's transmission. It returns NaN for a line that does not look like a conductor,
-// such as one behind a blocking capacitor: with its delay taken out, its phase does not end at 0 or 180 degrees.
-func (n *Network) throughAtDC(line Line) (through, doubt float64) {
+// throughAtDC sets a line's entries of the DC matrix, and returns their doubt. It leaves alone a line that does not
+// look like a conductor, such as one behind a blocking capacitor: without its delay, its phase is not 0 or 180 degrees.
+func (n *Network) throughAtDC(dc []complex128, line Line, short bool) (doubt float64) {
 	at := func(point int) complex128 {
 		return (n.At(point, line.Far, line.Near) + n.At(point, line.Near, line.Far)) / 2
 	}
-	size := func(point int) float64 { return cmplx.Abs(at(point)) }
-	first := at(0) * cmplx.Rect(1, 2*math.Pi*n.Freq[0]*line.Delay)
-	if math.Abs(imag(first)) > 0.5*math.Abs(real(first)) || size(0) < 0.8*size(n.lowPoints()-1) {
-		return math.NaN(), max(size(0), size(n.lowPoints()-1))
+	first, later := at(0)*cmplx.Rect(1, 2*math.Pi*n.Freq[0]*line.Delay), cmplx.Abs(at(n.lowPoints()-1))
+	if math.Abs(imag(first)) > 0.7*math.Abs(real(first)) || cmplx.Abs(first) < 0.8*later {
+		return max(cmplx.Abs(first), later)
 	}
+	// The power that leaves by any port is extrapolated, because mismatch puts no ripple on it.
+	a, b := line.Near-1, line.Far-1
+	power := func(m []complex128) (sum float64) {
+		for port := range n.Ports {
+			sum += (cmat.Abs2(m[port*n.Ports+a]) + cmat.Abs2(m[port*n.Ports+b])) / 2
+		}
+		return sum
+	}
+	kept := func(point int) float64 { return power(n.Matrix(point)) }
 	// Dielectric loss grows as f and skin loss as √f, until the skin depth fills the conductor; the truth lies between.
-	linear, root := min(n.towardDC(1, size), 1), min(n.towardDC(0.5, size), 1)
-	return math.Copysign((linear+root)/2, real(first)), math.Abs(linear-root)/2 + math.Abs(linear-size(0))/4
+	linear, root := min(n.towardDC(1, kept), 1), min(n.towardDC(0.5, kept), 1)
+	total, through := (linear+root)/2, 0.0
+	dc[a*n.Ports+b], dc[b*n.Ports+a] = 0, 0
+	if !short && total > 0.6 { // a wire that passes t reflects 1 − t
+		through = (1 + math.Sqrt(2*total-1)) / 2
+		dc[a*n.Ports+a], dc[b*n.Ports+b] = complex(1-through, 0), complex(1-through, 0)
+	} else {
+		through = math.Sqrt(max(total-power(dc), 0))
+	}
+	dc[a*n.Ports+b] = complex(math.Copysign(through, real(first)), 0)
+	dc[b*n.Ports+a] = dc[a*n.Ports+b]
+	return math.Abs(linear-root)/4 + math.Abs(linear-kept(0))/8
 }
 
 // lowPoints counts the points that an extrapolation to DC rests on: those up to three times the first frequency.

@@ -45,10 +45,10 @@ func FindNgspice() (*Ngspice, error) {
 func (*Ngspice) Name() string { return "ngspice" }
 
 // followEdge runs one edge, and a DC analysis for the level that it must end at.
-func (n *Ngspice) followEdge(ctx context.Context, f fixture, b Bench, rise, step, duration float64) (response, error) {
+func (n *Ngspice) followEdge(ctx context.Context, f fixture, b Bench, rise, duration float64, analysis string) (response, error) {
 	half := b.Amplitude / 2
 	deck := f.deck(pwl(Waveform{Time: []float64{0, rise}, V: []float64{-half, half}}), slices.Concat(f.drive, f.probe),
-		fmt.Sprintf(".dc Vsgen %g %g %g", -half, 1.5*half, b.Amplitude), tran(step, duration))
+		fmt.Sprintf(".dc Vsgen %g %g %g", -half, 1.5*half, b.Amplitude), analysis)
 	var r response
 	err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error {
 		var err error
@@ -115,12 +115,12 @@ func (n *Ngspice) everyBit(ctx context.Context, c Circuit, b Bench, bits []bool,
 		return nil, err
 	}
 	lead := 2 + int(edge.far.lastAway(edge.final, 5*b.tolerance())*b.Rate)
-	piece, step := max(512, 2*lead), timeStep(b, b.Rise, edge.far)
+	piece := max(512, 2*lead)
 	var v []float64
 	for first := 0; first < len(bits); first += piece {
 		count := min(piece, len(bits)-first)
 		duration := float64(lead+count) / b.Rate
-		deck := f.deck(pwl(b.source(bits, first-lead, lead+count)), f.probe, tran(step, duration))
+		deck := f.deck(pwl(b.source(bits, first-lead, lead+count)), f.probe, tran(edge.step, duration))
 		err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error {
 			w, err := transient(plots, f.probe, b, duration)
 			if err == nil {

@@ -42,6 +42,7 @@ type response struct {
 	near, far Waveform // at the drive and at the probe
 	final     float64  // of far
 	before    float64  // the true voltage at the probe before the edge
+	step      float64  // the time step that it took in ngspice
 }
 
 // Result is what the bench measures.
@@ -121,6 +122,7 @@ func (b Bench) tolerance() float64 { return 1e-4 * b.Amplitude }
 //
 // Either the last tenth lies at the final value, or the rest of the way is covered so slowly that the pattern's
 // imbalance, which grows as the root of its length, cannot turn it into more than the tolerance.
+// That tolerance grows tenfold by the longest run, which lets through the droop behind a blocking capacitor.
 func (r response) settled(b Bench) bool {
 	end := r.far.End()
 	if r.far.lastAway(r.final, b.tolerance()) <= 0.9*end {
@@ -134,7 +136,7 @@ func (r response) settled(b Bench) bool {
 		travel += math.Abs(r.far.V[i] - r.far.V[i-1])
 	}
 	bits, _ := eye.Pattern(b.Pattern)
-	return travel/(end*b.Rate/2)*2*math.Sqrt(float64(len(bits))) <= b.tolerance()
+	return travel/(end*b.Rate/2)*2*math.Sqrt(float64(len(bits))) <= b.tolerance()*(1+9*end*b.Rate/maxSymbols)
 }
 
 func (r response) unsettled() error {

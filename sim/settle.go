@@ -3,6 +3,8 @@ package sim
 import (
 	"context"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // ngspice takes one time step for a whole run, and a lossy line creeps for a hundred times longer than it rings.
@@ -10,36 +12,67 @@ import (
 // for the rest as an edge slowdown times slower, with steps to match. Where a response is smooth, the two are the same.
 const slowdown = 16
 
-// timeStep returns a step at which the trapezoidal rule is within a thousandth of the amplitude.
-// The rule warps each frequency by ω³h²/12, which in time is an error of h²/12·t·v‴(t).
-func timeStep(b Bench, rise float64, far Waveform) float64 {
-	rise = max(rise, 1/(64*b.Rate))
-	d, worst := rise/4, 0.0
-	for t := 0.0; t+3*d < far.End(); t += d / 2 {
-		worst = max(worst, t*math.Abs(far.At(t+3*d)-3*far.At(t+2*d)+3*far.At(t+d)-far.At(t))/(d*d*d))
+// stepRange returns the longest and the shortest time step that an edge is simulated with.
+func stepRange(b Bench, rise float64) (longest, shortest float64) {
+	rise = max(rise, 1/(32*b.Rate))
+	return rise / 16, rise / 256
+}
+
+// timeStep returns the longest step at which the trapezoidal rule, which ngspice uses, follows a path within a thousandth
+// of the amplitude. The rule slows high frequencies down, so the step depends on the delay and the band, not just on the edge.
+func timeStep(b Bench, rise, duration float64, p path) float64 {
+	step, shortest := stepRange(b, rise)
+	for ; step > 1.01*shortest; step /= math.Sqrt2 {
+		even := rise / math.Ceil(rise/step) // ngspice puts a point on the corner too
+		count := int(duration/even) + 2
+		if floats.Distance(p.trapezoidal(rise, even, count), p.ramp(rise, even, count).V, math.Inf(1)) <= 1e-3*b.Amplitude {
+			break
+		}
 	}
-	return min(max(math.Sqrt(12e-3*b.Amplitude/worst), rise/64), rise/16)
+	return step
+}
+
+// trapezoidal returns the response to an edge as that rule integrates it.
+func (p path) trapezoidal(rise, step float64, count int) []float64 {
+	source, v := make([]float64, count), make([]float64, count)
+	for i := range source {
+		source[i] = min(float64(i)*step/rise, 1)
+		v[i] = p.direct * source[i]
+	}
+	for k, pole := range p.poles {
+		half := complex(step/2, 0)
+		keep, feed := (1+pole*half)/(1-pole*half), p.residues[k]*half/(1-pole*half)
+		var state complex128
+		for i := 1; i < count; i++ {
+			state = keep*state + feed*complex(source[i-1]+source[i], 0)
+			v[i] += real(state)
+		}
+	}
+	return v
 }
 
 // plan is how long and how finely to follow an edge. It grows until the result bears it out.
 type plan struct {
 	step, fine, whole float64
-	foreseen          bool // from the closed form
+	foreseen          bool      // from the closed form
+	tail              *response // of the slow edge, once it has been run
 }
 
 func newPlan(ctx context.Context, c Circuit, b Bench, rise float64) plan {
 	r, err := Builtin{}.edge(ctx, c, b, rise)
 	if err != nil {
 		fine := 4*rise + 16/b.Rate
-		return plan{step: timeStep(b, rise, Waveform{Time: []float64{0}}), fine: fine, whole: 8 * fine}
+		step, _ := stepRange(b, rise)
+		return plan{step: step, fine: fine, whole: 8 * fine}
 	}
 	tolerance, span := b.tolerance()/2, slowdown*rise/2
 	settles := max(r.far.lastAway(r.final, tolerance), r.near.lastAway(r.near.At(r.near.End()), 20*tolerance))
-	rough := max(r.far.lastRough(span, tolerance), r.near.lastRough(span, 20*tolerance))
-	p := plan{step: timeStep(b, rise, r.far), whole: min(1.15*settles+2*rise, r.far.End()+rise), foreseen: true}
+	rough := max(r.far.lastRough(span, 2*tolerance), r.near.lastRough(span, 20*tolerance))
+	p := plan{whole: min(1.15*settles+2*rise, r.far.End()+rise), foreseen: true}
 	if p.fine = 1.15*rough + 2*span; p.fine > 0.7*p.whole {
 		p.fine = p.whole
 	}
+	p.step = timeStep(b, rise, p.fine, pathTo(excited(c.Model, b), 2, b.Amplitude))
 	return p
 }
 
@@ -49,30 +82,40 @@ func (n *Ngspice) edge(ctx context.Context, c Circuit, b Bench, rise float64) (r
 		return response{}, err
 	}
 	p := newPlan(ctx, c, b, rise)
-	var tail response
+	r, err := n.follow(ctx, f, b, rise, &p)
+	// With no closed form to take the step from, it is halved until that changes little. The error is a third of the change.
+	for _, shortest := stepRange(b, rise); err == nil && !p.foreseen && p.step > 1.01*shortest; {
+		coarse := r
+		p.step /= 2
+		if r, err = n.follow(ctx, f, b, rise, &p); err == nil && coarse.far.gap(r.far, 0, 0) < 2e-3*b.Amplitude {
+			break
+		}
+	}
+	r.step = p.step
+	return r, err
+}
+
+// follow runs the plan, and lengthens it until the edge has settled.
+func (n *Ngspice) follow(ctx context.Context, f fixture, b Bench, rise float64, p *plan) (response, error) {
 	for {
-		r, err := n.followEdge(ctx, f, b, rise, p.step, p.fine)
+		r, err := n.followEdge(ctx, f, b, rise, p.fine, tran(p.step, p.fine))
 		if err != nil {
 			return response{}, err
-		}
-		if needed := timeStep(b, rise, r.far); p.step > 1.4*needed {
-			p.step = needed
-			continue
 		}
 		if r.settled(b) && !p.waiting(b, r, p.fine) {
 			return r, nil
 		}
-		if tail.far.Time == nil {
-			if tail, err = n.followTail(ctx, f, b, rise, p); err != nil {
+		if p.tail == nil {
+			tail, err := n.followTail(ctx, f, b, rise, *p)
+			if err != nil {
 				return response{}, err
 			}
+			p.tail = &tail
 		}
 		lag := (slowdown - 1) * rise / 2
-		rough := tail.far.lastRough(slowdown*rise/2, b.tolerance()) - lag
-		far, gap := r.far.continued(tail.far, lag)
-		if gap <= 2*b.tolerance() && rough <= p.fine && !c.nonlinear() {
-			r.far = far
-			r.near, _ = r.near.continued(tail.near, lag)
+		rough := p.tail.far.lastRough(slowdown*rise/2, 2*b.tolerance()) - lag
+		if r.far.gap(p.tail.far, 0.9*p.fine, lag) <= 3*b.tolerance() && rough <= p.fine && f.subcircuit.Nonlinear == "" {
+			r.far, r.near = r.far.continued(p.tail.far, lag), r.near.continued(p.tail.near, lag)
 			return r, nil
 		}
 		if p.fine*b.Rate >= maxSymbols {
@@ -85,8 +128,9 @@ func (n *Ngspice) edge(ctx context.Context, c Circuit, b Bench, rise float64) (r
 // followTail follows the slow edge until it has settled.
 func (n *Ngspice) followTail(ctx context.Context, f fixture, b Bench, rise float64, p plan) (response, error) {
 	slow := slowdown * rise
-	for duration := max(p.whole, 1.5*p.fine) + slow; ; duration *= 4 {
-		r, err := n.followEdge(ctx, f, b, slow, max(slow, 1/(4*b.Rate))/8, duration)
+	for duration := max(1.2*p.whole, 1.5*p.fine) + slow; ; duration *= 4 {
+		// At such steps the trapezoidal rule would leave the fast poles ringing.
+		r, err := n.followEdge(ctx, f, b, slow, duration, ".options method=gear\n"+tran(max(slow, 1/(4*b.Rate))/16, duration))
 		if err != nil || r.settled(b) && !p.waiting(b, r, duration) {
 			return r, err
 		}

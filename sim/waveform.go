@@ -52,18 +52,23 @@ func (w Waveform) lastRough(span, tolerance float64) float64 {
 	return 0
 }
 
-// continued returns w followed by the rest of tail, which runs late by lag, and how far apart they are over the last tenth of w.
-func (w Waveform) continued(tail Waveform, lag float64) (whole Waveform, gap float64) {
-	for i := len(w.Time) - 1; w.Time[i] > 0.9*w.End(); i-- {
-		gap = max(gap, math.Abs(w.V[i]-tail.At(w.Time[i]+lag)))
+// gap returns the largest difference, from a time on, to another waveform that runs late by lag.
+func (w Waveform) gap(other Waveform, from, lag float64) (gap float64) {
+	for i := len(w.Time) - 1; i >= 0 && w.Time[i] >= from; i-- {
+		gap = max(gap, math.Abs(w.V[i]-other.At(w.Time[i]+lag)))
 	}
-	whole = Waveform{Time: slices.Clone(w.Time), V: slices.Clone(w.V)}
+	return gap
+}
+
+// continued returns w followed by the rest of tail, which runs late by lag.
+func (w Waveform) continued(tail Waveform, lag float64) Waveform {
+	whole := Waveform{Time: slices.Clone(w.Time), V: slices.Clone(w.V)}
 	for i, t := range tail.Time {
 		if t-lag > w.End() {
 			whole.Time, whole.V = append(whole.Time, t-lag), append(whole.V, tail.V[i])
 		}
 	}
-	return whole, gap
+	return whole
 }
 
 // peak returns the largest magnitude.

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sgen/sgen/internal/cmat"
 	"github.com/sgen/sgen/internal/dense"
 	"github.com/sgen/sgen/internal/fraction"
 )
@@ -43,7 +45,7 @@ func FindPoles(ctx context.Context, band Band, responses Responses, goal Goal) (
 		}
 		last := history[len(history)-1]
 		order := last.Poles.Order()
-		if last.Error <= goal.Error || order+2 > maxOrder || stagnant(history) {
+		if last.Error <= goal.Error || order+2 > maxOrder || stagnant(history) && !s.missesEchoes(last) {
 			break
 		}
 		pairs := min(max(1, order/14), (maxOrder-order)/2)
@@ -63,6 +65,23 @@ func stagnant(history []Fit) bool {
 		best = min(best, fit.unbiased)
 	}
 	return false
+}
+
+// missesEchoes reports that the error is mostly a signal that arrives later than the order can describe.
+// The error stays level until the order reaches about twice that delay times the bandwidth, and then drops.
+func (s searcher) missesEchoes(fit Fit) bool {
+	var carried complex128
+	var coherent, total float64
+	for j := range fit.residual.Cols {
+		var turn, previous complex128
+		for i := range s.band.Omega {
+			z := complex(fit.residual.At(2*i, j), fit.residual.At(2*i+1, j))
+			turn, previous, total = turn+z*cmplx.Conj(previous), z, total+cmat.Abs2(z)
+		}
+		carried, coherent = carried+turn, coherent+cmplx.Abs(turn)
+	}
+	needed := -cmplx.Phase(carried) / math.Pi * float64(len(s.band.Omega))
+	return coherent > 0.7*total && cmplx.Abs(carried) > 0.7*coherent && needed > 0.8*float64(fit.Poles.Order())
 }
 
 // cheapest returns the first fit that is nearly as good as the best.

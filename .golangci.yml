@@ -1,0 +1,10 @@
+version: "2"
+run:
+  timeout: 10m
+linters:
+  enable: [errorlint, misspell, nolintlint, unconvert, unparam, wastedassign]
+  settings:
+    misspell:
+      mode: restricted
+    errcheck:
+      exclude-functions: [(*os.File).Close, os.RemoveAll, fmt.Fprintln, fmt.Fprintf]

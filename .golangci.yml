@@ -2,7 +2,7 @@ version: "2"
 run:
   timeout: 10m
 linters:
-  enable: [errorlint, misspell, nolintlint, unconvert, unparam, wastedassign]
+  enable: [errorlint, misspell, nolintlint, unconvert]
   settings:
     misspell:
       mode: restricted

@@ -107,7 +107,7 @@ func TestMismatchedLine(t *testing.T) {
 	b.Rise, b.StepRise = 400e-12, 300e-12
 	m := fitted(t, testkit.Line{Impedance: 100, Delay: 0.5e-9}.Network(testkit.Grid(0, 20e9, 401)))
 	everyWay(t, m, "T1 a 0 b 0 Z0=100 TD=0.5n", b, func(t *testing.T, r *sim.Result) {
-		testkit.Near(t, "height", r.Height, 0.5*(1-2*rho2), 3e-3)
+		testkit.Near(t, "height", r.Height, 0.5*(1-2*rho2), 4e-3) // the model ends at 20 GHz, so its corners overshoot
 		testkit.Near(t, "first arrival", r.Transmitted.At(1.15e-9), 0.5*(1-rho2), 1e-3)
 		testkit.Near(t, "first reflection", r.Reflected.At(0.65e-9), 2.0/3, 1e-3)
 	})

@@ -75,7 +75,7 @@ func (c *canvas) area(outline plotter.XYs, colour color.Color) *plotter.Polygon 
 		c.err = err
 		return &plotter.Polygon{}
 	}
-	polygon.Color, polygon.LineStyle.Width = colour, 0
+	polygon.Color, polygon.Width = colour, 0
 	c.Add(polygon)
 	return polygon
 }

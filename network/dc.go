@@ -31,7 +31,7 @@ func (n *Network) WithDC() (extended *Network, doubt float64) {
 	copy(extended.S[added*n.Ports*n.Ports:], n.S)
 	dc, lines := extended.Matrix(0), n.Topology().Lines
 	turn := 2 * math.Pi * n.Freq[0] * Topology{Lines: lines}.Delay() // radians at the first frequency
-	short := turn < 0.15
+	short := turn < 0.15 && !slices.ContainsFunc(n.Matrix(0), func(z complex128) bool { return math.Abs(imag(z)) > 0.15 })
 	if short || 2*len(lines) < n.Ports {
 		for i := range dc {
 			dc[i] = complex(n.towardDC(2, func(point int) float64 { return real(n.Matrix(point)[i]) }), 0)
@@ -95,7 +95,7 @@ func (n *Network) throughAtDC(dc []complex128, line Line, short bool) (doubt flo
 	}
 	dc[a*n.Ports+b] = complex(math.Copysign(through, real(first)), 0)
 	dc[b*n.Ports+a] = dc[a*n.Ports+b]
-	return math.Abs(linear-root)/4 + math.Abs(linear-kept(0))/8
+	return math.Abs(linear-root)/4 + math.Abs(linear-kept(0))/8 + math.Abs(through-cmplx.Abs(first))/20
 }
 
 // lowPoints counts the points that an extrapolation to DC rests on: those up to three times the first frequency.

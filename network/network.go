@@ -7,11 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"github.com/sgen/sgen/internal/cmat"
-	"github.com/sgen/sgen/internal/quantity"
 )
 
 // Network is a multiport with one real reference impedance on every port.
@@ -46,6 +44,33 @@ func (n *Network) Clone() *Network {
 	return &Network{Ports: n.Ports, Z0: n.Z0, Freq: slices.Clone(n.Freq), S: slices.Clone(n.S)}
 }
 
+// Below returns the part of the network up to a frequency, sharing its storage. A limit of 0 keeps all of it.
+func (n *Network) Below(limit float64) *Network {
+	if limit == 0 {
+		return n
+	}
+	points, _ := slices.BinarySearch(n.Freq, limit*(1+1e-6))
+	return &Network{Ports: n.Ports, Z0: n.Z0, Freq: n.Freq[:points:points], S: slices.Clip(n.S[:points*n.Ports*n.Ports])}
+}
+
+// Reorder returns the network whose port i is port order[i-1] of this one.
+func (n *Network) Reorder(order []int) (*Network, error) {
+	sorted := slices.Compact(slices.Sorted(slices.Values(order)))
+	if len(order) != n.Ports || len(sorted) != n.Ports || sorted[0] != 1 || sorted[n.Ports-1] != n.Ports {
+		return nil, fmt.Errorf("a port order must name each of the ports 1 to %d once", n.Ports)
+	}
+	out := New(n.Ports, n.Z0, n.Freq)
+	for point := range n.Freq {
+		m := out.Matrix(point)
+		for i, to := range order {
+			for j, from := range order {
+				m[i*n.Ports+j] = n.At(point, to, from)
+			}
+		}
+	}
+	return out, nil
+}
+
 // Validate reports a network that the other methods cannot work on.
 func (n *Network) Validate() error {
 	switch {
@@ -65,58 +90,6 @@ func (n *Network) Validate() error {
 		}
 	}
 	return nil
-}
-
-// Gain returns the largest singular value over all frequencies, and where it lies. A passive network has at most 1.
-func (n *Network) Gain() (gain, freq float64) {
-	work := cmat.NewWork(n.Ports)
-	for i, f := range n.Freq {
-		if !work.GainBelow(n.Matrix(i), gain) {
-			gain, freq = work.Gain(n.Matrix(i)), f
-		}
-	}
-	return gain, freq
-}
-
-// CheckGain reports a network with real gain, such as an amplifier's, which no passive model can describe.
-// Noise and calibration errors leave a measured interconnect a little active, and that is let through:
-// a gain of up to 1.25 anywhere, and more at up to 1% of the points.
-func (n *Network) CheckGain() error {
-	const allowed = 1.25
-	work, over := cmat.NewWork(n.Ports), 0
-	for i := range n.Freq {
-		if !work.GainBelow(n.Matrix(i), allowed) {
-			over++
-		}
-	}
-	if gain, freq := n.Gain(); 100*over > len(n.Freq) || gain > 2 {
-		return fmt.Errorf("it has a gain of %.3g (%.1f dB) at %s, so it is active, like an amplifier; sgen models passive networks only",
-			gain, 20*math.Log10(gain), quantity.Format(freq, "Hz"))
-	}
-	return nil
-}
-
-// Asymmetry returns the largest |Sij − Sji|, and whether the network is reciprocal as far as its noise lets one tell.
-// A true difference carries over from one frequency to the next, and noise does not.
-func (n *Network) Asymmetry() (largest float64, reciprocal bool) {
-	const negligible = 2e-5
-	var power, carried float64
-	for i := 1; i <= n.Ports; i++ {
-		for j := 1; j < i; j++ {
-			var previous, correlation complex128
-			for point := range n.Freq {
-				gap := n.At(point, i, j) - n.At(point, j, i)
-				largest, power = max(largest, cmplx.Abs(gap)), power+cmat.Abs2(gap)
-				correlation, previous = correlation+gap*cmplx.Conj(previous), gap
-			}
-			carried += cmplx.Abs(correlation)
-		}
-	}
-	points := float64(len(n.Freq))
-	if power <= negligible*negligible*points*float64(n.Ports*(n.Ports-1)/2) {
-		return largest, true
-	}
-	return largest, points >= 16 && carried <= min(0.1+3/math.Sqrt(points), 0.6)*power
 }
 
 // Distance returns the RMS and the largest difference from another network on the same ports and frequencies.

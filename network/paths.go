@@ -28,8 +28,9 @@ type Topology struct {
 // Topology finds the through paths and differential pairs from the data alone.
 func (n *Network) Topology() Topology {
 	lines := n.findLines()
-	coupling := n.level(n.electricallyShort(lines))
-	orient(lines, coupling)
+	points := n.electricallyShort(lines)
+	coupling := n.level(points)
+	n.orient(lines, coupling, points)
 	return Topology{Lines: lines, Pairs: findPairs(lines, coupling)}
 }
 
@@ -146,7 +147,8 @@ func (n *Network) electricallyShort(lines []Line) int {
 
 // orient turns lines so that their near ends lie side by side. On a short line, capacitive and inductive
 // coupling add at the near end and cancel at the far end, so the ends that couple more are neighbours.
-func orient(lines []Line, coupling portLevel) {
+// Where inductive coupling dominates, as in a twisted pair far from ground, both ends couple alike, and its sign decides.
+func (n *Network) orient(lines []Line, coupling portLevel, points int) {
 	placed := make([]bool, len(lines))
 	for range lines {
 		next, strongest, turn := slices.Index(placed, false), 0.0, false
@@ -158,15 +160,29 @@ func orient(lines []Line, coupling portLevel) {
 				along := coupling(a.Near, b.Near) + coupling(a.Far, b.Far)
 				across := coupling(a.Near, b.Far) + coupling(a.Far, b.Near)
 				if along+across > strongest {
-					next, strongest, turn = j, along+across, across > 1.05*along && across > 1e-4
+					next, strongest, turn = j, along+across, across > along
+					if max(along, across) < 1.5*min(along, across) {
+						turn = n.mutualInductance(a, b, points) < 0
+					}
 				}
 			}
 		}
-		if turn {
+		if turn && strongest > 2e-4 {
 			lines[next].Near, lines[next].Far = lines[next].Far, lines[next].Near
 		}
 		placed[next] = true
 	}
+}
+
+// mutualInductance has the sign of that of two lines, which is positive if they run the same way.
+func (n *Network) mutualInductance(a, b Line, points int) float64 {
+	sum := 0.0
+	for point, f := range n.Freq[:points] {
+		lag := math.Pi * f * (a.Delay + b.Delay)
+		difference := n.At(point, a.Near, b.Near) + n.At(point, a.Far, b.Far) - n.At(point, a.Near, b.Far) - n.At(point, a.Far, b.Near)
+		sum += imag(difference*cmplx.Rect(1, lag)) * math.Sin(lag)
+	}
+	return sum
 }
 
 func findPairs(lines []Line, coupling portLevel) [][2]int {

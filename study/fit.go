@@ -20,6 +20,7 @@ type Fitted struct {
 	Error        float64         `json:"rms_error"`
 	ErrorBefore  float64         `json:"rms_error_before_passivity"`
 	LargestError float64         `json:"largest_error"`
+	Noise        float64         `json:"noise_rms"`
 	Warnings     []string        `json:"warnings"`
 }
 
@@ -40,7 +41,7 @@ func Fit(ctx context.Context, n *network.Network, options vecfit.Options) (*Fitt
 	if err != nil {
 		return nil, err
 	}
-	f := &Fitted{Model: model, Ports: n.Ports, Order: model.Order(), Reciprocal: model.Reciprocal(), ErrorBefore: fit.Error, Warnings: []string{}}
+	f := &Fitted{Model: model, Ports: n.Ports, Order: model.Order(), Reciprocal: model.Reciprocal(), ErrorBefore: fit.Error, Noise: n.Noise(), Warnings: []string{}}
 	f.Error, f.LargestError = model.Sample(n.Freq).Distance(n)
 	if f.Error > poor {
 		f.Warnings = append(f.Warnings, fmt.Sprintf("the fit is poor, with an RMS error of %.2g: the data may be noisy, not causal, or sampled too coarsely for its delay", f.Error))

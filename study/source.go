@@ -4,16 +4,21 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/sgen/sgen/internal/cmat"
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/internal/parallel"
 	"github.com/sgen/sgen/internal/textfile"
+	"github.com/sgen/sgen/network"
 	"github.com/sgen/sgen/network/touchstone"
+	"github.com/sgen/sgen/network/waveform"
 	"github.com/sgen/sgen/synth"
 )
 
@@ -24,11 +29,46 @@ type Source struct {
 	Model    *synth.Model
 	Files    []string // that it was read from
 	Warnings []string // from reading them
+
+	population *synth.Population
 }
 
-// Load reads one model file, or Touchstone files given as files, folders or patterns.
-func Load(inputs []string) (*Source, error) {
-	files, err := Expand(inputs, "Touchstone files (.sNp)", touchstone.HasExtension)
+// Selection picks and mends units as they are read. A pattern matches a file's name, with or without its folder or extension.
+type Selection struct {
+	Exclude []string         // patterns of files to leave out
+	Reorder map[string][]int // for each pattern, the order that network.Reorder puts those files in
+}
+
+func matches(pattern, file string) bool {
+	base := filepath.Base(file)
+	return resolve(pattern) == resolve(file) || slices.ContainsFunc([]string{file, base, strings.TrimSuffix(base, filepath.Ext(base))}, func(name string) bool {
+		match, _ := filepath.Match(filepath.Clean(pattern), name)
+		return match || pattern == name
+	})
+}
+
+// Recognised reports whether a file in a folder is a unit: a Touchstone file, or a CSV file of step responses.
+func Recognised(name string) bool { return touchstone.HasExtension(name) || waveform.IsFile(name) }
+
+// ReadNetwork reads one unit, from a Touchstone file or from step responses.
+func ReadNetwork(ctx context.Context, name string) (n *network.Network, warnings []string, err error) {
+	if waveform.HasExtension(name) {
+		steps, err := waveform.ReadFile(name)
+		if err != nil {
+			return nil, nil, err
+		}
+		return steps.Network(ctx)
+	}
+	file, err := touchstone.ReadFile(name)
+	if err != nil {
+		return nil, nil, err
+	}
+	return file.Network, file.Warnings, nil
+}
+
+// Load reads one model file, or units given as files, folders or patterns.
+func Load(ctx context.Context, inputs []string, selection Selection) (*Source, error) {
+	files, err := Expand(inputs, "Touchstone files or step responses", Recognised)
 	if err != nil {
 		return nil, err
 	}
@@ -40,21 +80,50 @@ func Load(inputs []string) (*Source, error) {
 		if len(files) > 1 {
 			return nil, &textfile.Error{File: files[i], Cause: "a model must be the only input"}
 		}
-		if source.Model, err = synth.ReadFile(files[0]); err != nil {
-			return nil, err
-		}
-		return source, nil
+		source.Model, err = synth.ReadFile(files[0])
+	} else {
+		err = source.read(ctx, selection)
 	}
-	read, errs := make([]*touchstone.File, len(files)), make([]error, len(files))
-	parallel.For(len(files), func(i int) { read[i], errs[i] = touchstone.ReadFile(files[i]) })
-	for i, name := range shortNames(files) {
-		if errs[i] != nil {
-			return nil, errs[i]
-		}
-		source.Units = append(source.Units, synth.Unit{Name: name, Network: read[i].Network})
-		source.Warnings = append(source.Warnings, read[i].Warnings...)
+	if err != nil {
+		return nil, err
 	}
 	return source, nil
+}
+
+func (s *Source) read(ctx context.Context, selection Selection) error {
+	patterns := slices.Sorted(maps.Keys(selection.Reorder))
+	for _, pattern := range slices.Concat(selection.Exclude, patterns) {
+		if !slices.ContainsFunc(s.Files, func(file string) bool { return matches(pattern, file) }) {
+			return fault.Input("no input file matches " + textfile.Excerpt(pattern) + ", so it cannot be excluded or reordered")
+		}
+	}
+	var files, excluded []string
+	for _, file := range s.Files {
+		if slices.ContainsFunc(selection.Exclude, func(pattern string) bool { return matches(pattern, file) }) {
+			excluded = append(excluded, textfile.Printable(filepath.Base(file)))
+		} else {
+			files = append(files, file)
+		}
+	}
+	if excluded != nil {
+		s.Warnings = []string{"left out by --exclude: " + strings.Join(excluded, ", ")}
+	}
+	names := shortNames(files)
+	s.Units = make([]synth.Unit, len(files))
+	warnings, errs := make([][]string, len(files)), make([]error, len(files))
+	parallel.For(len(files), func(i int) {
+		s.Units[i].Name = names[i]
+		s.Units[i].Network, warnings[i], errs[i] = ReadNetwork(ctx, files[i])
+	})
+	for i, file := range files {
+		if k := slices.IndexFunc(patterns, func(pattern string) bool { return matches(pattern, file) }); k >= 0 && errs[i] == nil {
+			if s.Units[i].Network, errs[i] = s.Units[i].Network.Reorder(selection.Reorder[patterns[k]]); errs[i] != nil {
+				errs[i] = textfile.FileError(file, errs[i])
+			}
+		}
+	}
+	s.Warnings = append(s.Warnings, slices.Concat(warnings...)...)
+	return errors.Join(errs...)
 }
 
 // shortNames drops the folder if all files share it.
@@ -74,9 +143,10 @@ func (s *Source) Train(ctx context.Context) (*synth.Model, error) {
 	if s.Model != nil {
 		return s.Model, nil
 	}
-	options := s.Training
-	options.Notes = condense(slices.Concat(options.Notes, s.Warnings))
-	return synth.Train(ctx, s.Units, options)
+	if _, err := s.describe(); err != nil {
+		return nil, err
+	}
+	return s.population.Train(ctx)
 }
 
 // condense keeps a list of warnings readable when every file has the same one.
@@ -96,7 +166,15 @@ func (s *Source) describe() (synth.Info, error) {
 		}
 		return s.Model.Info(), nil
 	}
-	return synth.Describe(s.Units, s.Training)
+	if s.population == nil {
+		options := s.Training
+		options.Notes = condense(slices.Concat(options.Notes, s.Warnings))
+		var err error
+		if s.population, err = synth.NewPopulation(s.Units, options); err != nil {
+			return synth.Info{}, err
+		}
+	}
+	return s.population.Info(), nil
 }
 
 // digest identifies the content, wherever it was read from.

@@ -38,12 +38,22 @@ type Info struct {
 	Aligned    bool             `json:"aligned"`
 	Order      int              `json:"order"`
 	Components int              `json:"components"`
-	Spread     float64          `json:"spread_rms"`      // of the units around their mean
+	Spread     float64          `json:"spread_rms"` // of the units around their mean
+	Noise      float64          `json:"noise_rms"`  // of one S-parameter in the files
+	Enforced   *Enforcement     `json:"enforced,omitempty"`
 	FitError   float64          `json:"fit_error_rms"`   // of the units as the model holds them, against their files
 	WorstError float64          `json:"fit_error_worst"` // the RMS error of the worst unit
 	Tolerance  float64          `json:"tolerance"`       // gain over 1 in the band that is repaired, not rejected
 	Trial      Tally            `json:"trial"`           // draws made at the end of training
 	Warnings   []string         `json:"warnings"`
+}
+
+// Enforcement says what it took to make units with gain passive before training. Errors are RMS, over those units.
+type Enforcement struct {
+	Units       int     `json:"units"`
+	Gain        float64 `json:"gain"` // the largest
+	ErrorBefore float64 `json:"fit_error_before"`
+	ErrorAfter  float64 `json:"fit_error_after"`
 }
 
 // String sums up the model in one line.
@@ -52,8 +62,12 @@ func (i Info) String() string {
 	if i.Aligned {
 		aligned = ", delays aligned"
 	}
-	return fmt.Sprintf("%s on %d components%s; order %d; RMS fit error %.1e beside a spread of %.1e",
+	text := fmt.Sprintf("%s on %d components%s; order %d; RMS fit error %.1e beside a spread of %.1e",
 		i.Method, i.Components, aligned, i.Order, i.FitError, i.Spread)
+	if i.Noise > i.FitError/10 {
+		text += fmt.Sprintf(" and noise of %.1e", i.Noise)
+	}
+	return text
 }
 
 // Model generates samples of one device. It is safe for concurrent use.

@@ -23,15 +23,17 @@ type commonFit struct {
 	band       vf.Band
 	responses  vf.Responses
 	poles      fraction.Poles
-	goal       float64 // the RMS fit error that is small beside the spread
+	goal       float64    // the RMS fit error that is small beside the spread
+	noise      float64    // RMS, of an S-parameter
+	noiseLeft  noiseModel // once the units are smoothed
 }
 
-func fitCommonPoles(ctx context.Context, p *population, info *Info, maxOrder int) (*commonFit, error) {
-	spread, magnitudeSpread := p.spread()
+func fitCommonPoles(ctx context.Context, p *Population, info *Info) (*commonFit, error) {
 	f := &commonFit{
 		units: make([]*network.Network, len(p.networks)), layout: fraction.Layout{Side: info.Ports, Symmetric: info.Reciprocal},
+		noise: info.Noise,
 		// Magnitudes set the goal, because a spread in delay makes the complex spread huge while the eye hardly moves.
-		goal: min(max(magnitudeSpread/300, 5e-6), 1e-4),
+		goal: min(max(p.magnitudeSpread()/300, 5e-6), 1e-4),
 	}
 	parallel.For(len(p.networks), func(k int) { f.units[k], _ = p.networks[k].WithDC() })
 	if aligned := align.Align(f.units, info.Topology.Lines); aligned != nil {
@@ -39,17 +41,16 @@ func fitCommonPoles(ctx context.Context, p *population, info *Info, maxOrder int
 	}
 	f.band = vf.NewBand(f.units[0].Freq, info.Top, info.Low)
 	f.compress()
-	goal := vf.Goal{Error: f.goal, MaxOrder: maxOrder, MinOrder: int(2 * info.Topology.Delay() * (f.units[0].Top() - f.units[0].Freq[0]))}
+	goal := vf.Goal{Error: f.goal, MaxOrder: p.options.MaxOrder, Thrift: 0.5, Sharpest: 0.4, MinOrder: int(2 * info.Topology.Delay() * (f.units[0].Top() - f.units[0].Freq[0]))}
 	fit, err := vf.FindPoles(ctx, f.coverage(), f.responses, goal)
 	if err != nil {
 		return nil, err
 	}
 	f.poles = vf.Guard(f.band, fit.Poles)
-	if f.logStretch != nil {
-		f.settleExtensions()
-		f.compress()
+	if err := f.smooth(ctx, max(f.goal, fit.Error), info); err != nil {
+		return nil, err
 	}
-	info.Spread, info.Aligned, info.Order = spread, f.logStretch != nil, f.poles.Order()
+	info.Aligned, info.Order = f.logStretch != nil, f.poles.Order()
 	return f, nil
 }
 
@@ -57,7 +58,7 @@ func (f *commonFit) compress() {
 	entries := f.layout.Entries()
 	all := dense.New(2*len(f.band.Omega), entries*len(f.units))
 	parallel.For(len(f.units), func(k int) { all.Slice(0, all.Rows, k*entries, (k+1)*entries).Copy(f.layout.PackAll(f.units[k].S)) })
-	f.responses = vf.Compress(all, len(f.units)*f.layout.Side*f.layout.Side)
+	f.responses = vf.Compress(all, len(f.units)*f.layout.Side*f.layout.Side).AboveNoise(f.noise)
 }
 
 // extensionWeight is what a predicted point far above a unit's own band counts for.
@@ -73,21 +74,4 @@ func (f *commonFit) coverage() vf.Band {
 		}
 	}
 	return band
-}
-
-// settleExtensions replaces each aligned unit's predicted top by the continuation of its fit, which is causal.
-// The prediction only guides that fit, and less the farther it reaches.
-func (f *commonFit) settleExtensions() {
-	const fade = 0.01 // of the band
-	parallel.For(len(f.units), func(k int) {
-		band := vf.Band{Omega: f.band.Omega, Weight: slices.Clone(f.band.Weight)}
-		edge := math.Exp(f.logStretch[k])
-		first, _ := slices.BinarySearch(band.Omega, edge)
-		for i := first; i < len(band.Omega); i++ {
-			band.Weight[i] = max(math.Exp((edge-band.Omega[i])/fade), extensionWeight)
-		}
-		frame := vf.NewFrame(band, f.poles, 10*f.goal)
-		fitted := dense.Mul(frame.Basis.RowRange(2*first, frame.Basis.Rows), frame.Solve(0, f.layout.PackAll(f.units[k].S)))
-		copy(f.units[k].S[first*f.layout.Side*f.layout.Side:], f.layout.UnpackAll(fitted))
-	})
 }

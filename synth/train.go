@@ -18,19 +18,27 @@ import (
 
 // Options steers training. The zero value suits most uses.
 type Options struct {
-	MaxOrder int      `json:"max_order,omitempty"` // of the poles that fit the band; 0 means as many as the data needs
-	Notes    []string `json:"-"`                   // warnings from reading the units, to be kept with the model
+	MaxOrder    int      `json:"max_order,omitempty"`    // of the poles that fit the band; 0 means as many as the data needs
+	FMax        float64  `json:"fmax_hz,omitempty"`      // leave out the frequencies above this; 0 keeps all
+	AutoReorder bool     `json:"auto_reorder,omitempty"` // put a unit with its ports in another order right, in place of refusing it
+	KeepOdd     bool     `json:"keep_odd,omitempty"`     // train on units that are far from the rest, in place of refusing them
+	Notes       []string `json:"-"`                      // warnings from reading the units, to be kept with the model
 }
 
-// Train learns a model from units of one device.
+// Train learns a model from units of one device. It is NewPopulation followed by Population.Train.
 func Train(ctx context.Context, units []Unit, options Options) (*Model, error) {
-	p, err := gather(units)
+	p, err := NewPopulation(units, options)
 	if err != nil {
 		return nil, err
 	}
-	info := p.describe()
-	info.Method, info.Warnings = "kde", append(info.Warnings, options.Notes...)
-	f, err := fitCommonPoles(ctx, p, &info, options.MaxOrder)
+	return p.Train(ctx)
+}
+
+// Train learns a model.
+func (p *Population) Train(ctx context.Context) (*Model, error) {
+	info := p.info
+	info.Method, info.Warnings = "kde", slices.Clone(info.Warnings)
+	f, err := fitCommonPoles(ctx, p, &info)
 	if err != nil {
 		return nil, err
 	}
@@ -62,7 +70,7 @@ func (m *Model) learnDensity(f *commonFit) components {
 		m.LogStretch = stat.StdDev(f.logStretch, nil)
 		trusted, _ = slices.BinarySearch(m.Omega, 1) // above that, most units are extrapolated
 	}
-	pca := analyse(features, f.logStretch, 2*trusted*m.layout.Entries(), f.goal/4)
+	pca := analyse(features, f.logStretch, 2*trusted*m.layout.Entries(), f.goal/4, f.noiseLeft)
 	m.Mean, m.Loadings, m.Chain = pca.mean, pca.loadings.Data, chain.Learn(pca.scores, true)
 	m.parameters.Info.Components = pca.scores.Rows
 	return pca
@@ -101,7 +109,7 @@ func (m *Model) cutoffs(ctx context.Context, f *commonFit) ([]cutoff, error) {
 
 // measure compares the units, as the model holds them, with their files. It sets the tolerance from that:
 // gain that the fit itself gives a real unit is no reason to reject a draw.
-func (m *Model) measure(p *population, pca components) {
+func (m *Model) measure(p *Population, pca components) {
 	errors, excess := make([]float64, len(p.networks)), make([]float64, len(p.networks))
 	parallel.For(len(p.networks), func(k int) {
 		scores := pca.unit(k)
@@ -111,8 +119,10 @@ func (m *Model) measure(p *population, pca components) {
 	})
 	info := &m.parameters.Info
 	info.FitError, info.WorstError = floats.Norm(errors, 2)/math.Sqrt(float64(len(errors))), slices.Max(errors)
-	info.Tolerance = max(3*info.FitError, 1.5*distributionTop(excess), 1e-4)
-	if info.FitError > info.Spread/5 {
+	// Noise that the model has left behind is no error of its own.
+	ownError := math.Sqrt(max(info.FitError*info.FitError-info.Noise*info.Noise, info.FitError*info.FitError/9))
+	info.Tolerance = max(3*min(ownError, 0.01), 1.5*distributionTop(excess), 1e-4)
+	if info.FitError > max(info.Spread/5, 1.5*info.Noise) {
 		m.warn(fmt.Sprintf("the fit error of %.1e is not small beside the spread of %.1e, so the samples miss part of that spread; "+
 			"the files may be noisy, not causal, or sampled too coarsely", info.FitError, info.Spread))
 	}

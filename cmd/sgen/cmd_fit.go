@@ -20,10 +20,11 @@ func fitCommand() *cli.Command {
 		Name:        "fit",
 		Usage:       "turn one file into one passive subcircuit",
 		UsageText:   "sgen fit FILE -o OUT.sp [flags]",
-		Description: "The order is chosen from the data.\n\nExample: sgen fit channel.s4p -o channel.sp --name channel",
+		Description: "FILE is a Touchstone file or step responses. The order is chosen from the data.\n\nExample: sgen fit channel.s4p -o channel.sp --name channel",
 		Flags: []cli.Flag{
 			outputFlag("", "write the subcircuit to `FILE`"), text("", "name", "dut", "the `NAME` of the subcircuit"),
-			text("", "error", "", "stop adding poles at this `RMS` error (default: 2e-5, or the noise)"), maxOrderFlag(""), jobsFlag(),
+			text("", "error", "", "stop adding poles at this `RMS` error (default: 2e-5, or the noise)"), maxOrderFlag(""),
+			fmaxFlag(""), reorderFlag(), jobsFlag(),
 		},
 		Action: action(fit),
 	}
@@ -43,11 +44,11 @@ func fit(v *values, out *console) error {
 	if err := netlist.CheckName(name); err != nil {
 		return err
 	}
-	file, err := touchstone.ReadFile(inputs[0])
+	n, warnings, err := v.network(inputs[0])
 	if err != nil {
 		return err
 	}
-	fitted, err := study.Fit(v.Context.Context, file.Network, options)
+	fitted, err := study.Fit(v.Context.Context, n, options)
 	if err != nil {
 		return fmt.Errorf("%s: %w", textfile.Printable(inputs[0]), err)
 	}
@@ -57,10 +58,11 @@ func fit(v *values, out *console) error {
 	if err != nil {
 		return err
 	}
-	fitted.Warnings = append(fitted.Warnings, file.Warnings...)
+	fitted.Warnings = append(fitted.Warnings, warnings...)
 	out.warn(fitted.Warnings)
 	return show(out, fitted, textfile.Printable(path),
 		fmt.Sprintf("  model\t%d ports, order %d, passive", fitted.Ports, fitted.Order),
 		fmt.Sprintf("  RMS error\t%.2e (%.2e before it was made passive)", fitted.Error, fitted.ErrorBefore),
-		fmt.Sprintf("  largest error\t%.2e", fitted.LargestError))
+		fmt.Sprintf("  largest error\t%.2e", fitted.LargestError),
+		fmt.Sprintf("  noise in the data\t%.2e", fitted.Noise))
 }

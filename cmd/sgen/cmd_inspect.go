@@ -4,13 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/sgen/sgen/internal/quantity"
 	"github.com/sgen/sgen/internal/textfile"
 	"github.com/sgen/sgen/network"
-	"github.com/sgen/sgen/network/touchstone"
 	"github.com/sgen/sgen/study"
 	"github.com/sgen/sgen/synth"
 )
@@ -18,9 +18,9 @@ import (
 func inspectCommand() *cli.Command {
 	return &cli.Command{
 		Name:        "inspect",
-		Usage:       "ports, band, through paths, delay, passivity and reciprocity; for a model, how it was trained",
+		Usage:       "ports, band, through paths, delay, noise and quality; for a model, how it was trained",
 		UsageText:   "sgen inspect FILE... [--json]",
-		Description: "FILE is a Touchstone file or a model, or a folder or a pattern of them.\n\nExample: sgen inspect measurements/unit_01.s4p",
+		Description: "FILE is a Touchstone file, step responses or a model, or a folder or a pattern of them.\n\nExample: sgen inspect measurements/unit_01.s4p",
 		Action:      action(inspect),
 	}
 }
@@ -44,6 +44,8 @@ type networkFacts struct {
 	Passive    bool             `json:"passive"`
 	Asymmetry  float64          `json:"asymmetry"`
 	Reciprocal bool             `json:"reciprocal"`
+	Noise      float64          `json:"noise_rms"`
+	Quality    network.Quality  `json:"ieee370"`
 	Warnings   []string         `json:"warnings"`
 }
 
@@ -53,7 +55,7 @@ func inspect(v *values, out *console) error {
 		return v.err
 	}
 	files, err := study.Expand(inputs, "Touchstone files or models", func(name string) bool {
-		return touchstone.HasExtension(name) || filepath.Ext(name) == ".sgen"
+		return study.Recognised(name) || filepath.Ext(name) == ".sgen"
 	})
 	if err != nil {
 		return err
@@ -62,7 +64,7 @@ func inspect(v *values, out *console) error {
 	var lines []string
 	var failures error // one bad file does not hide the others
 	for _, name := range files {
-		source, err := study.Load([]string{name})
+		source, err := study.Load(v.Context.Context, []string{name}, study.Selection{})
 		switch {
 		case err != nil:
 			failures = errors.Join(failures, err)
@@ -86,6 +88,7 @@ func inspect(v *values, out *console) error {
 func examine(n *network.Network) *networkFacts {
 	f := &networkFacts{Ports: n.Ports, Points: len(n.Freq), Low: n.Freq[0], Top: n.Top(), Z0: n.Z0, Topology: n.Topology(), Warnings: []string{}}
 	f.Gain, f.GainAt = n.Gain()
+	f.Noise, f.Quality = n.Noise(), n.Quality()
 	f.Passive = f.Gain <= 1+1e-6
 	f.Asymmetry, f.Reciprocal = n.Asymmetry()
 	return f
@@ -111,11 +114,24 @@ func deviceLines(name string, ports, points int, low, top float64, topology netw
 	return lines
 }
 
+// grade names the class that IEEE 370 gives a metric, from the lower ends of inconclusive, acceptable and good.
+func grade(percent float64, steps ...float64) string {
+	class, _ := slices.BinarySearch(steps, percent)
+	return fmt.Sprintf("%.2f%%, %s", percent, []string{"poor", "inconclusive", "acceptable", "good"}[class])
+}
+
 func (f *networkFacts) lines(name string) []string {
+	noise := "too few points to tell"
+	if f.Points >= network.NoisePoints {
+		noise = fmt.Sprintf("%.1e RMS", f.Noise)
+	}
 	return append(deviceLines(name, f.Ports, f.Points, f.Low, f.Top, f.Topology),
 		fmt.Sprintf("  reference\t%g ohm", f.Z0),
 		fmt.Sprintf("  passive\t%s: the largest gain is %.6f, at %s", yesNo(f.Passive), f.Gain, quantity.Format(f.GainAt, "Hz")),
-		fmt.Sprintf("  reciprocal\t%s: Sij and Sji differ by up to %.2g", yesNo(f.Reciprocal), f.Asymmetry))
+		fmt.Sprintf("  reciprocal\t%s: Sij and Sji differ by up to %.2g", yesNo(f.Reciprocal), f.Asymmetry),
+		"  noise\t"+noise,
+		fmt.Sprintf("  IEEE 370\tpassivity %s; reciprocity %s; causality %s",
+			grade(f.Quality.Passivity, 80, 99, 99.9), grade(f.Quality.Reciprocity, 80, 99, 99.9), grade(f.Quality.Causality, 20, 50, 80)))
 }
 
 func modelLines(name string, info synth.Info) []string {

@@ -13,7 +13,7 @@ func runCommand() *cli.Command {
 		Name:      "run",
 		Usage:     "train, draw passive samples, write netlists, simulate and summarise",
 		UsageText: "sgen run INPUT... -o DIR [flags]",
-		Description: "INPUT is Touchstone files, a folder or a pattern of them, or one model.\n" +
+		Description: "INPUT is Touchstone files or step responses, a folder or a pattern of them, or one model.\n" +
 			"The same command resumes an interrupted job.\n\n" +
 			"Example: sgen run measurements/ -o out --rate 5G --min-height 300mV",
 		Flags: slices.Concat(folderFlags(""), trainingFlags(), drawingFlags("1000"), benchFlags(), engineFlags()),
@@ -27,11 +27,12 @@ func runCommand() *cli.Command {
 
 // load reads the command's inputs and its training flags.
 func (v *values) load() (*study.Source, error) {
-	inputs, training := v.operands("the Touchstone files, their folder, or a model", false), v.training()
+	inputs := v.operands("the units' files, their folder, or a model", false)
+	training, selection := v.training()
 	if v.err != nil {
 		return nil, v.err
 	}
-	source, err := study.Load(inputs)
+	source, err := study.Load(v.Context.Context, inputs, selection)
 	if err != nil {
 		return nil, err
 	}

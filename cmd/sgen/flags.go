@@ -39,14 +39,32 @@ func (v *values) maxOrder() int { return v.count("max-order", 100_000) }
 
 func trainingFlags() []cli.Flag {
 	const group = "Training"
-	return []cli.Flag{text(group, "method", "auto", "the generator: `auto` or kde"), maxOrderFlag(group)}
+	return []cli.Flag{
+		text(group, "method", "auto", "the generator: `auto` or kde"), maxOrderFlag(group), fmaxFlag(group),
+		&cli.StringSliceFlag{Category: group, Name: "exclude", Usage: "leave out the units that match `PATTERN`; repeatable"},
+		&cli.StringSliceFlag{Category: group, Name: "reorder", Usage: "take a unit's ports in another order, as `FILE=1,2,4,3`; repeatable. auto finds the orders"},
+		toggle(group, "keep-odd", "train on units that are far from the rest, in place of refusing them"),
+	}
 }
 
-func (v *values) training() synth.Options {
+func fmaxFlag(category string) cli.Flag {
+	return text(category, "fmax", "", "leave out the frequencies above `HERTZ`")
+}
+
+func (v *values) training() (synth.Options, study.Selection) {
 	if method := v.String("method"); !slices.Contains([]string{"", "auto", "kde"}, method) {
 		v.refuse("method", textfile.Excerpt(method)+" is not auto or kde")
 	}
-	return synth.Options{MaxOrder: v.maxOrder()}
+	options := synth.Options{MaxOrder: v.maxOrder(), FMax: v.positive("fmax", "Hz"), KeepOdd: v.Bool("keep-odd")}
+	selection := study.Selection{Exclude: v.StringSlice("exclude"), Reorder: map[string][]int{}}
+	for _, value := range v.StringSlice("reorder") {
+		if cut := strings.LastIndex(value, "="); cut > 0 {
+			selection.Reorder[value[:cut]] = v.portList("reorder", value[cut+1:])
+		} else if options.AutoReorder = true; value != "auto" {
+			v.refuse("reorder", textfile.Excerpt(value)+" is not auto, or a file and its order such as unit_7.s4p=1,2,4,3")
+		}
+	}
+	return options, selection
 }
 
 func drawingFlags(samples string) []cli.Flag {

@@ -111,11 +111,14 @@ func (v *values) ports(flag string) []int {
 	if !v.IsSet(flag) {
 		return nil
 	}
-	var ports []int
-	for word := range strings.SplitSeq(v.String(flag), ",") {
+	return v.portList(flag, v.String(flag))
+}
+
+func (v *values) portList(flag, list string) (ports []int) {
+	for word := range strings.SplitSeq(list, ",") {
 		port, err := strconv.Atoi(strings.TrimSpace(word))
 		if err != nil {
-			v.refuse(flag, textfile.Excerpt(v.String(flag))+" is not a port, or a pair such as 1,2")
+			v.refuse(flag, textfile.Excerpt(list)+" is not a port, or a list such as 1,2")
 		}
 		ports = append(ports, port)
 	}

@@ -23,12 +23,7 @@ type Repairer struct {
 
 // NewRepairer takes the upper triangle r of the metric: a change Δ of the coefficients costs |r·Δ|².
 func NewRepairer(scanner *Scanner, r dense.Matrix) *Repairer {
-	inverse := dense.New(r.Rows, r.Rows)
-	for i := range r.Rows {
-		inverse.Set(i, i, 1)
-	}
-	dense.SolveUpper(r, inverse)
-	return &Repairer{Scanner: scanner, whiten: inverse}
+	return &Repairer{Scanner: scanner, whiten: dense.InvertUpper(r)}
 }
 
 // Effort bounds the work of a repair.

@@ -47,12 +47,14 @@ func (b Band) span() float64 { return b.top() - b.Omega[0] }
 // Fitting is linear, so poles that fit the components fit the responses, and with the same error.
 type Responses struct {
 	components dense.Matrix // samples, one component in each column, strongest first
+	columns    int          // how many were compressed
 	count      float64      // how many responses the error is averaged over
 }
 
 // Compress reduces the columns of samples, which stand for count responses, by randomised subspace iteration.
 func Compress(samples dense.Matrix, count int) Responses {
 	const maxRank = 96
+	columns := samples.Cols
 	if rank := min(maxRank, samples.Rows); samples.Cols > rank {
 		rng := rand.New(rand.NewPCG(1, 1))
 		directions := dense.New(rank, samples.Cols)
@@ -68,7 +70,19 @@ func Compress(samples dense.Matrix, count int) Responses {
 	if _, vectors, ok := dense.SymmetricEigen(dense.Mul(samples.T(), samples)); ok {
 		samples = dense.Mul(samples, vectors.T())
 	}
-	return Responses{components: samples, count: float64(count)}
+	return Responses{components: samples, columns: columns, count: float64(count)}
+}
+
+// AboveNoise drops the components that noise of the given RMS would have produced by itself:
+// those under the upper edge of the Marchenko-Pastur law. The error of a fit is then that against the signal.
+func (r Responses) AboveNoise(noise float64) Responses {
+	edge := 1.1 * noise * noise / 2 * math.Pow(math.Sqrt(float64(r.components.Rows))+math.Sqrt(float64(r.columns)), 2)
+	keep := r.components.Cols
+	for keep > 1 && r.components.Slice(0, r.components.Rows, keep-1, keep).SumSquares() < edge {
+		keep--
+	}
+	r.components = r.components.Slice(0, r.components.Rows, 0, keep).Clone()
+	return r
 }
 
 // Head returns the responses at the first points of their band.

@@ -41,6 +41,7 @@ type Frame struct {
 	Band  Band
 	Poles fraction.Poles
 	Basis dense.Matrix // at the frequencies of the band
+	free  []float64    // the frequencies outside it
 }
 
 // NewFrame prepares a frame in which a frequency outside the band has the weight tie.
@@ -48,7 +49,7 @@ func NewFrame(band Band, poles fraction.Poles, tie float64) Frame {
 	free := outside(band, poles)
 	weight := slices.Concat(band.Weight, slices.Repeat([]float64{tie}, len(free)))
 	solver := fraction.NewSolver(poles, slices.Concat(band.Omega, free), weight, ridge)
-	return Frame{Solver: solver, Band: band, Poles: poles, Basis: poles.Basis(band.Omega)}
+	return Frame{Solver: solver, Band: band, Poles: poles, Basis: solver.Basis.RowRange(0, 2*len(band.Omega)), free: free}
 }
 
 // Error returns the RMS error of fitting the responses in this frame.
@@ -67,6 +68,20 @@ func StrongestTie(band Band, poles fraction.Poles, responses Responses, allowed 
 		}
 	}
 	return weak
+}
+
+// FreeFit fits one matrix function in the band alone, and reports whether its gain outside stays under limit even so.
+func FreeFit(band Band, poles fraction.Poles, layout fraction.Layout, samples dense.Matrix, limit float64) (c dense.Matrix, bounded bool) {
+	frame := NewFrame(band, poles, 0)
+	c = frame.Solve(0, samples)
+	values, work := dense.Mul(poles.Basis(frame.free), c), cmat.NewWork(layout.Side)
+	m := work.New()
+	for i := range frame.free {
+		if layout.Unpack(m, values.Row(2*i), values.Row(2*i+1)); !work.GainBelow(m, limit) {
+			return c, false
+		}
+	}
+	return c, true
 }
 
 // Bound fits one matrix function with its gain held down outside the band, at an RMS error of at most allowed if it can.
@@ -96,8 +111,7 @@ func Bound(band Band, poles fraction.Poles, layout fraction.Layout, samples dens
 // Of the iterates within the allowed error, it returns the one with the least excess over a level between the ceiling and 1.
 func (f Frame) holdDown(layout fraction.Layout, responses Responses, depth, allowed float64) (best dense.Matrix, least float64) {
 	const iterations = 60
-	free := outside(f.Band, f.Poles)
-	basis, inBand := f.Poles.Basis(free), f.Solve(0, responses.components)
+	basis, inBand := f.Solver.Basis.RowRange(f.Basis.Rows, f.Solver.Basis.Rows), f.Solve(0, responses.components)
 	debt := dense.New(basis.Rows, inBand.Cols) // the scaled dual variable
 	work := cmat.NewWork(layout.Side)
 	m, c, least := work.New(), inBand, math.Inf(1)
@@ -105,7 +119,7 @@ func (f Frame) holdDown(layout fraction.Layout, responses Responses, depth, allo
 		values := dense.Mul(basis, c)
 		floats.Add(debt.Data, values.Data)
 		clipped, excess := debt.Clone(), 0.0
-		for i, w := range free {
+		for i, w := range f.free {
 			ceiling := f.ceiling(w, depth)
 			layout.Unpack(m, values.Row(2*i), values.Row(2*i+1))
 			if level := (2*ceiling+1)/3 + 1e-3; !work.GainBelow(m, level+excess) {

@@ -16,11 +16,15 @@ import (
 
 // relocate is one step of relaxed vector fitting (Gustavsen and Semlyen 1999, Gustavsen 2006).
 // It finds σ on the present poles such that σ·h is also on them, for every column h of samples; the zeros of σ are better poles.
-func relocate(band Band, poles fraction.Poles, samples dense.Matrix) fraction.Poles {
-	basis := poles.Basis(band.Omega)
+// The fixed poles take part in the fit but stay where they are.
+func relocate(band Band, poles, fixed fraction.Poles, samples dense.Matrix) fraction.Poles {
+	basis := slices.Concat(fixed, poles).Basis(band.Omega)
 	fraction.Weigh(basis, band.Weight)
-	columns := basis.T().Clone()
-	triangles := eliminateNumerators(columns, samples)
+	all := basis.T().Clone()
+	columns := all.RowRange(fixed.Order(), all.Rows)
+	triangles := eliminateNumerators(all, samples.Cols, poles.Size(), func(response int) dense.Matrix {
+		return timesResponse(columns, samples.Slice(0, samples.Rows, response, response+1).Clone().Data)
+	})
 
 	// The relaxation: Re σ averages 1 over the band, which rules out σ = 0 without fixing σ at infinity.
 	size, last := poles.Size(), triangles.Cols-1
@@ -40,21 +44,26 @@ func relocate(band Band, poles fraction.Poles, samples dense.Matrix) fraction.Po
 	return moved
 }
 
-// eliminateNumerators is the fast form of Deschrijver et al. (2008): each response's own unknowns are projected out,
-// and QR leaves a triangle in those of σ. It returns the stacked triangles by columns, with one spare row of zeros.
-func eliminateNumerators(columns, samples dense.Matrix) dense.Matrix {
-	size := columns.Rows
-	qt := dense.Factor(columns.Clone()).QT()
-	triangles := dense.New(size, samples.Cols*size+1)
-	parallel.For(samples.Cols, func(j int) {
-		h := samples.Slice(0, samples.Rows, j, j+1).Clone().Data
-		product := dense.New(size, columns.Cols)
-		for k := range size {
-			phi, out := columns.Row(k), product.Row(k)
-			for i := 0; i < len(h); i += 2 {
-				out[i], out[i+1] = h[i]*phi[i]-h[i+1]*phi[i+1], h[i]*phi[i+1]+h[i+1]*phi[i]
-			}
+// timesResponse multiplies each row, a sampled complex function, by the function h.
+func timesResponse(rows dense.Matrix, h []float64) dense.Matrix {
+	product := dense.New(rows.Rows, rows.Cols)
+	for k := range rows.Rows {
+		phi, out := rows.Row(k), product.Row(k)
+		for i := 0; i < len(h); i += 2 {
+			out[i], out[i+1] = h[i]*phi[i]-h[i+1]*phi[i+1], h[i]*phi[i+1]+h[i+1]*phi[i]
 		}
+	}
+	return product
+}
+
+// eliminateNumerators is the fast form of Deschrijver et al. (2008): each response's own unknowns are projected out,
+// and QR leaves a triangle in the size unknowns of σ. It returns the stacked triangles, with one spare row of zeros.
+// All matrices are stored by columns.
+func eliminateNumerators(numerator dense.Matrix, responses, size int, denominator func(response int) dense.Matrix) dense.Matrix {
+	qt := dense.Factor(numerator.Clone()).QT()
+	triangles := dense.New(size, responses*size+1)
+	parallel.For(responses, func(j int) {
+		product := denominator(j)
 		dense.MulAdd(product, -1, dense.Mul(product, qt.T()), qt)
 		triangles.Slice(0, size, j*size, (j+1)*size).Copy(dense.Factor(product).R.T())
 	})
@@ -93,7 +102,8 @@ func zeros(poles fraction.Poles, sigma []float64) (fraction.Poles, bool) {
 
 // tame reflects unstable poles, and keeps all poles where the samples can tell what they do:
 // no sharper than the grid resolves, broader the farther they lie outside the band, and not absurdly far.
-func tame(band Band, poles fraction.Poles) fraction.Poles {
+func (s searcher) tame(poles fraction.Poles) fraction.Poles {
+	band := s.band
 	farthest := 30 * band.top()
 	for i, p := range poles {
 		if size := cmplx.Abs(p); size > farthest {
@@ -102,11 +112,11 @@ func tame(band Band, poles fraction.Poles) fraction.Poles {
 		above, _ := slices.BinarySearch(band.Omega, imag(p))
 		above = min(max(above, 1), len(band.Omega)-1)
 		outside := max(imag(p)-band.top(), band.Omega[0]-imag(p))
-		least := 0.4 * (band.Omega[above] - band.Omega[above-1])
+		least := s.goal.Sharpest * (band.Omega[above] - band.Omega[above-1])
 		if imag(p) == 0 { // skin loss bends a response well below the first frequency
-			least /= 4
+			least = 0.1 * (band.Omega[1] - band.Omega[0])
 		}
-		least = max(least, 0.1*outside)
+		least = max(least, s.goal.Sharpest*outside/4)
 		poles[i] = complex(-max(math.Abs(real(p)), least), imag(p))
 	}
 	slices.SortFunc(poles, func(a, b complex128) int {

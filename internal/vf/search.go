@@ -5,7 +5,6 @@ import (
 	"context"
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,57 +13,80 @@ import (
 	"github.com/sgen/sgen/internal/fraction"
 )
 
-// Goal says when the search for poles ends.
+// MinPoints is the least number of frequencies that can be fitted.
+const MinPoints = 4
+
+const orderLimit = 1600
+
+// Goal says what the search for poles is after.
 type Goal struct {
 	Error    float64 // RMS error that is good enough
 	MinOrder int     // where to start
 	MaxOrder int     // 0 means as many as the points of the band support, up to orderLimit
+	Thrift   float64 // at high orders, 1% more poles must lower the error by this many percent
+	Sharpest float64 // the least damping of a pair, in steps of the grid
 }
-
-// MinPoints is the least number of frequencies that can be fitted.
-const MinPoints = 4
-
-const orderLimit = 600
 
 // Fit is a set of poles with the RMS error that they leave.
 type Fit struct {
 	Poles    fraction.Poles
 	Error    float64
-	unbiased float64      // the error as it would be on fresh noise
+	solver   fraction.Solver
+	c        dense.Matrix
 	residual dense.Matrix // weighted
 }
 
-// FindPoles raises the order until the error meets the goal or stops falling, adding poles where the error peaks.
+type searcher struct {
+	band      Band
+	responses Responses
+	goal      Goal
+}
+
+// FindPoles is vector fitting with adding and skimming (Grivet-Talocia and Bandinu, IEEE Trans. EMC, 2006).
+// Each round drops spurious poles, adds poles where the error peaks and relocates them all,
+// until the error meets the goal or has reached the noise floor.
 func FindPoles(ctx context.Context, band Band, responses Responses, goal Goal) (Fit, error) {
-	s := searcher{band: band, responses: responses}
+	s := searcher{band: band, responses: responses, goal: goal}
 	maxOrder := min(cmp.Or(goal.MaxOrder, orderLimit), len(band.Omega)*5/4)
-	history := []Fit{s.improve(s.measure(s.spread(min(max(goal.MinOrder, 2), maxOrder))), 4)}
-	for {
+	fit := s.improve(s.measure(s.spread(min(max(goal.MinOrder, 2), maxOrder))), 4)
+	best := fit
+	for fit.Error > goal.Error && fit.Poles.Order()+2 <= maxOrder {
 		if err := ctx.Err(); err != nil {
 			return Fit{}, err
 		}
-		last := history[len(history)-1]
-		order := last.Poles.Order()
-		if last.Error <= goal.Error || order+2 > maxOrder || stagnant(history) && !s.missesEchoes(last) {
+		order, bestOrder := fit.Poles.Order(), best.Poles.Order()
+		if 5*order >= 7*bestOrder && order >= bestOrder+8 && !s.missesEchoes(fit) {
 			break
 		}
-		pairs := min(max(1, order/14), (maxOrder-order)/2)
-		history = append(history, s.improve(s.measure(s.add(last, pairs)), 2))
+		pairs := order / 14
+		if order > windowedOrder {
+			pairs = order / 10
+		}
+		kept, skimmed := s.skim(fit)
+		fit = s.improve(s.measure(s.add(kept, fit.residual, skimmed+min(max(pairs, 1), (maxOrder-order)/2))), 2)
+		if s.cost(fit) < s.cost(best) || fit.Error <= goal.Error {
+			best = fit
+		}
+		if fit.Poles.Order() <= order { // there was no error to put a pole on
+			break
+		}
+		dbg(fit, skimmed)
 	}
-	return s.improve(cheapest(history), 2), nil
+	return s.improve(s.prune(best), 3), nil
 }
 
-// stagnant reports that the last rounds, which together raised the order by half, gained little.
-func stagnant(history []Fit) bool {
-	last := history[len(history)-1]
-	best := math.Inf(1)
-	for _, fit := range slices.Backward(history) {
-		if order := fit.Poles.Order(); 3*order <= 2*last.Poles.Order() && order+8 <= last.Poles.Order() {
-			return best > 0.8*fit.unbiased
-		}
-		best = min(best, fit.unbiased)
-	}
-	return false
+// noiseGain returns the share of the squared error that one pair can remove from pure noise, at its luckiest place.
+func (s searcher) noiseGain() float64 {
+	free, places := 2*float64(s.responses.components.Cols), math.Log(float64(len(s.band.Omega)))
+	return (free + 3*math.Sqrt(2*free*places) + 2*places) / (free * float64(len(s.band.Omega)))
+}
+
+// cost weighs the error against the order. A pole must do more than fit noise, and at high orders more than that.
+func (s searcher) cost(fit Fit) float64 {
+	order := float64(fit.Poles.Order())
+	// Beyond the first few dozen, poles lie too densely to choose their places, and only their residues can fit noise.
+	chance := s.noiseGain()*min(order, 60)/2 - 1.5*math.Log(1-order/float64(2*len(s.band.Omega)+1))*max(1-60/max(order, 1), 0)
+	return 2*math.Log(max(fit.Error, s.goal.Error)) + chance + s.goal.Thrift*math.Log1p(order*order/1e4)
 }
 
 // missesEchoes reports that the error is mostly a signal that arrives later than the order can describe.
@@ -84,18 +106,7 @@ func (s searcher) missesEchoes(fit Fit) bool {
 	return coherent > 0.7*total && cmplx.Abs(carried) > 0.7*coherent && needed > 0.8*float64(fit.Poles.Order())
 }
 
-// cheapest returns the first fit that is nearly as good as the best.
-func cheapest(history []Fit) Fit {
-	best := slices.MinFunc(history, func(a, b Fit) int { return cmp.Compare(a.unbiased, b.unbiased) })
-	return history[max(0, slices.IndexFunc(history, func(f Fit) bool { return f.unbiased <= 1.1*best.unbiased }))]
-}
-
-type searcher struct {
-	band      Band
-	responses Responses
-}
-
-// spread returns starting poles, evenly over the points of the band.
+// spread returns starting poles, evenly over the band.
 func (s searcher) spread(order int) fraction.Poles {
 	if order < 2 {
 		return fraction.Poles{complex(-s.band.top(), 0)}
@@ -105,22 +116,28 @@ func (s searcher) spread(order int) fraction.Poles {
 		omega := s.band.Omega[0] + s.band.span()*(float64(i)+0.5)/float64(len(poles))
 		poles[i] = complex(-0.5*s.band.span()/float64(len(poles)), omega)
 	}
-	return tame(s.band, poles)
+	return s.tame(poles)
 }
 
 func (s searcher) measure(poles fraction.Poles) Fit {
-	c := fraction.NewSolver(poles, s.band.Omega, s.band.Weight, ridge).Solve(0, s.responses.components)
-	fit := Fit{Poles: poles, residual: s.responses.residual(s.band, poles.Basis(s.band.Omega), c)}
+	fit := Fit{Poles: poles, solver: fraction.NewSolver(poles, s.band.Omega, s.band.Weight, ridge)}
+	fit.c = fit.solver.Solve(0, s.responses.components)
+	fit.residual = s.responses.residual(s.band, fit.solver.Basis, fit.c)
 	fit.Error = s.responses.rms(s.band, fit.residual)
-	fit.unbiased = fit.Error / math.Sqrt(max(1-float64(poles.Size())/float64(2*len(s.band.Omega)), 0.01))
 	return fit
 }
 
 // improve relocates the poles a few times and returns the best fit on the way.
 func (s searcher) improve(fit Fit, steps int) Fit {
 	best := fit
-	for range steps {
-		fit = s.measure(tame(s.band, relocate(s.band, fit.Poles, s.leading(fit))))
+	for turn := 0; turn < steps && len(fit.Poles) > 0; turn++ {
+		chosen := leading(fit.residual)
+		samples := pick(s.responses.components, chosen)
+		if fit.Poles.Order() > windowedOrder {
+			fit = s.measure(s.tame(relocateInWindows(s.band, fit.Poles, samples, fit.solver.Basis, pick(fit.c, chosen), turn)))
+		} else {
+			fit = s.measure(s.tame(relocate(s.band, fit.Poles, nil, samples)))
+		}
 		if fit.Error < best.Error {
 			best = fit
 		}
@@ -128,67 +145,28 @@ func (s searcher) improve(fit Fit, steps int) Fit {
 	return best
 }
 
-// leading returns the components that hold most of the error. The others would not move the poles.
-func (s searcher) leading(fit Fit) dense.Matrix {
-	const most = 16
-	components := s.responses.components
-	if components.Cols <= most {
-		return components
-	}
-	energy, order := make([]float64, components.Cols), make([]int, components.Cols)
-	for i := range fit.residual.Rows {
-		for j, x := range fit.residual.Row(i) {
+// leading returns the strongest components and those with the most error. The others would not move the poles.
+func leading(residual dense.Matrix) []int {
+	const most, strongest = 16, 4
+	energy, order := make([]float64, residual.Cols), make([]int, residual.Cols)
+	for i := range residual.Rows {
+		for j, x := range residual.Row(i) {
 			energy[j] -= x * x
 		}
 	}
-	floats.Argsort(energy, order)
-	chosen := []int{0, 1, 2, 3}
-	for _, j := range order {
-		if j > 3 && len(chosen) < most {
-			chosen = append(chosen, j)
-		}
+	for j := range min(strongest, len(energy)) {
+		energy[j] = math.Inf(-1)
 	}
-	picked := dense.New(components.Rows, most)
-	for k, j := range chosen {
-		picked.Slice(0, picked.Rows, k, k+1).Copy(components.Slice(0, picked.Rows, j, j+1))
-	}
-	return picked
+	floats.ArgsortStable(energy, order)
+	return order[:min(most, len(order))]
 }
 
-// add puts new pairs at the highest peaks of the error, at most one in each stretch where it exceeds its mean.
-func (s searcher) add(fit Fit, pairs int) fraction.Poles {
-	deviation := make([]float64, len(s.band.Omega))
-	for i := range deviation {
-		deviation[i] = math.Sqrt(fit.residual.RowRange(2*i, 2*i+2).SumSquares())
-	}
-	mean := floats.Sum(deviation) / float64(len(deviation))
-	type stretch struct {
-		lo, hi, peak int
-		energy       float64
-	}
-	var stretches []stretch
-	for i := 0; i < len(deviation); i++ {
-		lo := i
-		for i < len(deviation) && deviation[i] >= mean {
-			i++
-		}
-		if part := deviation[lo:i]; len(part) > 0 {
-			stretches = append(stretches, stretch{lo, i - 1, lo + floats.MaxIdx(part), floats.Dot(part, part)})
+func pick(m dense.Matrix, columns []int) dense.Matrix {
+	picked := dense.New(m.Rows, len(columns))
+	for i := range m.Rows {
+		for k, j := range columns {
+			picked.Set(i, k, m.At(i, j))
 		}
 	}
-	slices.SortStableFunc(stretches, func(a, b stretch) int { return cmp.Compare(b.energy, a.energy) })
-	poles := slices.Clone(fit.Poles)
-	omega := s.band.Omega
-	for k := 0; k < pairs && len(stretches) > 0; k++ {
-		at, lap := stretches[k%len(stretches)], float64(k/len(stretches))
-		width := omega[min(at.hi+1, len(omega)-1)] - omega[max(at.lo-1, 0)]
-		centre := omega[at.peak]
-		if lap > 0 { // more pairs than stretches: scatter the rest by the golden ratio
-			_, place := math.Modf(lap * math.Phi)
-			centre = omega[at.lo] + place*width
-		}
-		damping := min(width, 2*s.band.span()/float64(len(poles))) / 4
-		poles = append(poles, complex(-damping, max(centre, damping)))
-	}
-	return tame(s.band, poles)
+	return picked
 }

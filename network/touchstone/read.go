@@ -1,13 +1,13 @@
-// Package touchstone reads and writes Touchstone files.
+// Package touchstone reads Touchstone 1.0, 1.1, 2.0 and 2.1, and writes plain Touchstone 1.
 //
 // It never guesses silently: a file is read as its author meant it, or the error gives the file, the line and the cause.
 package touchstone
 
 import (
-	"fmt"
 	"io"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -21,7 +21,8 @@ const (
 	MaxPoints = 1_000_000
 )
 
-// File is the content of a Touchstone file.
+// File is the content of a Touchstone file, as single-ended S-parameters in port order.
+// The network keeps the file's reference impedance if all ports share one, and is in 50 ohm if not.
 type File struct {
 	Network  *network.Network
 	Warnings []string // what was assumed or left out, each with the file's name
@@ -32,8 +33,10 @@ type Error = textfile.Error
 
 var extension = regexp.MustCompile(`(?i)^\.[syzhg](\d+)p$`)
 
-// HasExtension reports whether a name ends as those of Touchstone files do, such as .s2p or .Y4P.
-func HasExtension(name string) bool { return extension.MatchString(filepath.Ext(name)) }
+// HasExtension reports whether a name ends as those of Touchstone files do, such as .s2p, .Y4P or .ts.
+func HasExtension(name string) bool {
+	return extension.MatchString(filepath.Ext(name)) || strings.EqualFold(filepath.Ext(name), ".ts")
+}
 
 // PortsInName returns the port count that a file's extension states, or 0.
 func PortsInName(name string) int {
@@ -54,7 +57,7 @@ func ReadFile(name string) (*File, error) {
 	return parse(text, name)
 }
 
-// Read reads a file from r. The name appears in messages, and its extension gives the port count.
+// Read reads a file from r. The name appears in messages, and its extension gives the port count of a version 1 file.
 func Read(r io.Reader, name string) (*File, error) {
 	text, err := textfile.Read(r, name)
 	if err != nil {
@@ -68,7 +71,9 @@ type parser struct {
 	line     int
 	ports    int
 	options  options
+	header   header
 	records  records
+	solver   portImpedances
 	warnings []string
 }
 
@@ -77,14 +82,14 @@ func (p *parser) fail(cause string) error { return &Error{File: p.name, Line: p.
 func (p *parser) warn(cause string) { p.warnings = append(p.warnings, p.fail(cause).Error()) }
 
 func parse(text, name string) (*File, error) {
-	p := &parser{name: name, ports: PortsInName(name), options: defaultOptions()}
-	if p.ports < 1 || p.ports > MaxPorts {
-		return nil, p.fail(fmt.Sprintf("the name must end in .sNp, where N is the port count, from 1 to %d", MaxPorts))
+	p := &parser{name: name, ports: PortsInName(name)}
+	if err := p.findOptions(text); err != nil {
+		return nil, err
 	}
 	for number, line := range textfile.Lines(text) {
 		p.line = number
-		content, _, _ := strings.Cut(line, "!")
-		if err := p.readLine(strings.TrimSpace(content)); err != nil {
+		content, comment, _ := strings.Cut(line, "!")
+		if err := p.readLine(strings.TrimSpace(content), comment); err != nil {
 			return nil, err
 		}
 	}
@@ -98,14 +103,34 @@ func parse(text, name string) (*File, error) {
 	return &File{Network: n, Warnings: p.warnings}, nil
 }
 
-func (p *parser) readLine(content string) error {
+func (p *parser) readLine(content, comment string) error {
 	switch {
 	case content == "":
+		p.solver.read(comment, len(p.records.freq), p.line)
+		return nil
+	case p.header.inInformation && content[0] != '[':
 		return nil
 	case content[0] == '#':
-		return p.readOptions(content[1:])
+		return p.checkLaterOptions(content[1:])
 	case content[0] == '[':
-		return p.fail("keywords in brackets belong to Touchstone 2; save the file as Touchstone 1")
+		return p.readKeyword(content)
+	case p.header.ended:
+		return p.fail("there is more after [End]; are two files joined?")
+	case p.header.continued != nil:
+		return p.header.continued(strings.Fields(content))
+	case p.line < p.options.line && isData(content):
+		return p.fail("the option line must come before the data")
+	case p.line < p.options.line: // a title
+		return nil
 	}
 	return p.readNumbers(content)
+}
+
+// isData tells a row of numbers from a title that holds a few.
+func isData(content string) bool {
+	words := strings.Fields(content)
+	return len(words) >= 3 && !slices.ContainsFunc(words, func(word string) bool {
+		_, ok := textfile.Number(strings.ReplaceAll(word, ",", "."))
+		return !ok
+	})
 }

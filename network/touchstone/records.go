@@ -1,9 +1,11 @@
 package touchstone
 
 import (
+	"cmp"
 	"fmt"
 	"math"
-	"strconv"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/sgen/sgen/internal/textfile"
@@ -11,37 +13,63 @@ import (
 
 // records gathers the numbers of the data lines. A record is a frequency and its matrix, over any number of lines.
 type records struct {
-	freq    []float64
-	lines   []int     // where each record starts
-	values  []float64 // two for each matrix entry
-	missing int       // values that the last record still lacks
-	inNoise bool
-	row     []string // scratch
+	freq                 []float64
+	lines                []int     // where each record starts
+	values               []float64 // two for each matrix entry
+	missing              int       // values that the last record still lacks
+	inNoise              bool
+	row                  []string // the words of the last line
+	pointLine, commaLine int      // the first with each decimal mark
 }
 
-// parseNumber reads a finite decimal number and multiplies it by 10^power with one rounding.
-func parseNumber(word string, power int) (float64, bool) {
-	if strings.ContainsAny(word, "xX_") { // ParseFloat would take hexadecimal
-		return 0, false
+func (p *parser) recordSize() int {
+	if p.header.triangle != "" {
+		return p.ports * (p.ports + 1)
 	}
-	value, err := strconv.ParseFloat(word, 64)
-	if err == nil && power != 0 {
-		digits, exponent, _ := strings.Cut(strings.ToLower(word), "e")
-		shift, _ := strconv.Atoi(exponent)
-		value, err = strconv.ParseFloat(digits+"e"+strconv.Itoa(shift+power), 64)
-	}
-	return value, err == nil && !math.IsNaN(value) && !math.IsInf(value, 0)
+	return 2 * p.ports * p.ports
 }
 
-func (p *parser) recordSize() int { return 2 * p.ports * p.ports }
+// split returns the numbers of a line as words with decimal points. A comma is a decimal mark if it stands alone
+// between digits in a word, and the file has no decimal point; it is a separator if it cannot be that.
+func (p *parser) split(content string) ([]string, error) {
+	r := &p.records
+	if r.pointLine == 0 && strings.Contains(content, ".") {
+		r.pointLine = p.line
+	}
+	if strings.ContainsAny(content, ",;") {
+		content = strings.ReplaceAll(content, ";", " ")
+		if words := strings.Fields(content); len(words) > 1 && !slices.ContainsFunc(words, separatedByComma) && strings.Contains(content, ",") {
+			content, r.commaLine = strings.ReplaceAll(content, ",", "."), cmp.Or(r.commaLine, p.line)
+		} else {
+			content = strings.ReplaceAll(content, ",", " ")
+		}
+	}
+	if r.pointLine != 0 && r.commaLine != 0 {
+		return nil, p.fail(fmt.Sprintf("line %d has a decimal point and line %d a comma inside a number, which could mark decimals or thousands; use one kind",
+			r.pointLine, r.commaLine))
+	}
+	r.row = slices.AppendSeq(r.row[:0], strings.FieldsSeq(content))
+	return r.row, nil
+}
+
+func separatedByComma(word string) bool {
+	return strings.HasSuffix(word, ",") || strings.Count(word, ",") > 1 && !thousands.MatchString(word)
+}
+
+var thousands = regexp.MustCompile(`^\d{1,3}(,\d{3})+(\.\d*)?$`)
+
+func (p *parser) startNoise() {
+	p.records.inNoise = true
+	p.warn("the noise data from this line on is left out")
+}
 
 func (p *parser) readNumbers(content string) error {
 	r := &p.records
-	r.row = r.row[:0]
-	for word := range strings.FieldsSeq(content) {
-		r.row = append(r.row, word)
+	p.solver.open = nil
+	words, err := p.split(content)
+	if err != nil || len(words) == 0 {
+		return err
 	}
-	words := r.row
 	if r.missing == 0 {
 		if err := p.startRecord(words); err != nil || r.inNoise {
 			return err
@@ -53,7 +81,10 @@ func (p *parser) readNumbers(content string) error {
 			"a value is missing or extra, or the port count is wrong", r.lines[len(r.lines)-1], 1+p.recordSize(), p.ports))
 	}
 	for _, word := range words {
-		value, ok := parseNumber(word, 0)
+		value, ok := textfile.Number(word)
+		if !ok && p.options.format == "DB" && len(r.values)%2 == 0 && strings.HasPrefix(strings.ToLower(word), "-inf") {
+			value, ok = math.Inf(-1), true // a magnitude of zero
+		}
 		if !ok {
 			return p.fail(textfile.Excerpt(word) + " is not a finite number")
 		}
@@ -66,24 +97,28 @@ func (p *parser) readNumbers(content string) error {
 func (p *parser) startRecord(words []string) error {
 	const noiseColumns = 5
 	r := &p.records
-	f, ok := parseNumber(words[0], p.options.unitPower)
-	if !ok {
+	f, ok := textfile.Number(words[0])
+	if f = textfile.Shift(f, p.options.unitPower); !ok || math.IsInf(f, 0) {
 		return p.fail(textfile.Excerpt(words[0]) + " is not a frequency")
 	}
-	falls := len(r.freq) > 0 && f <= r.freq[len(r.freq)-1]
+	last := -1.0
+	if len(r.freq) > 0 {
+		last = r.freq[len(r.freq)-1]
+	} else if err := p.checkHeader(); err != nil {
+		return err
+	}
 	switch {
 	case r.inNoise && len(words) != noiseColumns:
 		return p.fail(fmt.Sprintf("a line of noise data has %d numbers, and this one has %d", noiseColumns, len(words)))
 	case r.inNoise:
 		return nil
-	case falls && p.ports == 2 && len(words) == noiseColumns:
-		r.inNoise = true
-		p.warn("the noise data from this line on is left out")
+	case f <= last && p.ports == 2 && !p.header.version2 && len(words) == noiseColumns:
+		p.startNoise()
 		return nil
 	case f < 0:
 		return p.fail("the frequency " + words[0] + " is negative; is a value missing above, or the port count wrong?")
-	case falls:
-		return p.fail(fmt.Sprintf("the frequency %s is not above that of line %d; frequencies must rise", words[0], r.lines[len(r.lines)-1]))
+	case f < last:
+		return p.fail(fmt.Sprintf("the frequency %s is below that of line %d; frequencies must rise", words[0], r.lines[len(r.lines)-1]))
 	case len(r.freq) == MaxPoints:
 		return p.fail(fmt.Sprintf("the file has more than the limit of %d frequencies", MaxPoints))
 	}
@@ -101,8 +136,11 @@ func (p *parser) finishRecords(text string) error {
 		return p.fail(fmt.Sprintf("the file is cut off: the point that starts on line %d lacks %d of its %d numbers",
 			r.lines[len(r.lines)-1], r.missing, 1+p.recordSize()))
 	}
-	if last := r.row[len(r.row)-1]; len(r.row) > 2 && strings.HasSuffix(text, last) && looksCut(last, r.row[len(r.row)-3]) {
-		p.warn("the file ends in " + textfile.Excerpt(last) + " with no line end; it may be cut off inside that number")
+	if stated := p.header.points; stated != 0 && stated != len(r.freq) && stated != len(slices.Compact(slices.Clone(r.freq))) {
+		return p.fail(fmt.Sprintf("the file has %d frequencies, and line %d says %d; is it cut off?", len(r.freq), p.header.lines["numberoffrequencies"], stated))
+	}
+	if n := len(r.row); n > 2 && strings.HasSuffix(text, r.row[n-1]) && looksCut(r.row[n-1], r.row[n-3]) {
+		p.warn("the file ends in " + textfile.Excerpt(r.row[n-1]) + " with no line end; it may be cut off inside that number")
 	}
 	return nil
 }

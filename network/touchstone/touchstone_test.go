@@ -117,6 +117,8 @@ func TestWriteThenReadIsTheSameNetwork(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	f.Add("# GHz S MA R 50\n1 1 0 1 0 1 0 1 0\n2 1 0 1 0 1 0 1 0\n1 1 1 1 1\n", uint8(2))
+	f.Add(version2("Z", 3, "[Reference] 5 5\n7\n[Mixed-Mode Order] D1,2 S3 C1,2\n[Matrix Format] Upper", "1 0 2 0 3 0 4 0 5 0 6 0"), uint8(3))
+	f.Add("t\n# RI R 1,5\n1,5 0 0\n! Port Impedance 5 1\n1,5;0;0\n! Port Impedance 5 1\n", uint8(1))
 	f.Add("\xff\xfe#\x00\n\x001\x00 \x000\x00 \x000\x00", uint8(1))
 	f.Fuzz(func(t *testing.T, text string, ports uint8) {
 		file, err := touchstone.Read(strings.NewReader(text), fmt.Sprintf("a.s%dp", ports%5))

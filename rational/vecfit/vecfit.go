@@ -38,7 +38,7 @@ func Fit(ctx context.Context, n *network.Network, options Options) (*Result, err
 	if len(n.Freq) < vf.MinPoints {
 		return nil, fault.Input(fmt.Sprintf("a fit needs at least %d frequencies, and there are %d", vf.MinPoints, len(n.Freq)))
 	}
-	goal := vf.Goal{Error: options.Error, MaxOrder: options.MaxOrder}
+	goal := vf.Goal{Error: options.Error, MaxOrder: options.MaxOrder, Thrift: 0.2, Sharpest: 0.1}
 	if goal.Error <= 0 {
 		goal.Error = 2e-5
 	}
@@ -52,8 +52,13 @@ func Fit(ctx context.Context, n *network.Network, options Options) (*Result, err
 	if err != nil {
 		return nil, err
 	}
-	poles := vf.Guard(band, fit.Poles)
-	c := vf.Bound(band, poles, layout, samples, max(1.5*goal.Error, 1.05*fit.Error))
+	// A lumped circuit's own poles describe it at all frequencies. Anything else needs more of them to stay bounded.
+	poles := fit.Poles
+	c, bounded := vf.FreeFit(band, poles, layout, samples, 1+min(max(10*fit.Error, 1e-6), 0.2))
+	if !bounded {
+		poles = vf.Guard(band, poles)
+		c = vf.Bound(band, poles, layout, samples, max(1.5*goal.Error, 1.05*fit.Error))
+	}
 
 	result := &Result{Model: &rational.Model{Ports: n.Ports, Z0: n.Z0}, Freq: whole.Freq, DCDoubt: doubt}
 	result.Model.Poles, result.Model.Residues, result.Model.Direct = layout.Residues(poles, 2*math.Pi*n.Top(), c)

@@ -1,0 +1,72 @@
+package synth
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sgen/sgen/internal/bounded"
+	"github.com/sgen/sgen/internal/dense"
+	"github.com/sgen/sgen/internal/parallel"
+	"github.com/sgen/sgen/internal/vf"
+	"github.com/sgen/sgen/network"
+)
+
+// smooth replaces each unit by its fit on the common poles, which leave an RMS error of about fitError.
+//
+// That takes out most of the noise, and whatever is not causal. It turns an aligned unit's predicted top into a true
+// continuation. And a unit with more gain than its error explains, as a measured one may have, is made passive.
+func (f *commonFit) smooth(ctx context.Context, fitError float64, info *Info) error {
+	gains, before, after := make([]float64, len(f.units)), make([]float64, len(f.units)), make([]float64, len(f.units))
+	parallel.For(len(f.units), func(k int) {
+		if ctx.Err() != nil {
+			return
+		}
+		band, own := f.ownBand(k)
+		frame, unit := vf.NewFrame(band, f.poles, min(10*fitError, 0.03)), f.units[k]
+		fitted := func(c dense.Matrix) *network.Network {
+			return &network.Network{Ports: unit.Ports, Z0: Z0, Freq: unit.Freq, S: f.layout.UnpackAll(dense.Mul(frame.Basis, c))}
+		}
+		c := frame.Solve(0, f.layout.PackAll(unit.S))
+		f.units[k] = fitted(c)
+		rms, _ := f.units[k].Below(own).Distance(unit)
+		if dataGain, _ := unit.Below(own).Gain(); dataGain <= 1+max(1e-4, 4*f.noise*math.Sqrt(float64(unit.Ports))) {
+			return
+		}
+		if gain, _ := f.units[k].Below(own).Gain(); gain > 1+rms {
+			repairer := bounded.NewRepairer(bounded.NewScanner(f.poles, f.layout), frame.R)
+			c, _ = repairer.Repair(c, bounded.Effort{Rounds: 40, Negligible: rms / 10})
+			f.units[k] = fitted(c)
+			gains[k], before[k] = gain, rms
+			after[k], _ = f.units[k].Below(own).Distance(unit)
+		}
+	})
+	if count := floats.Count(func(gain float64) bool { return gain > 0 }, gains); count > 0 {
+		root := math.Sqrt(float64(count))
+		e := &Enforcement{Units: count, Gain: slices.Max(gains), ErrorBefore: floats.Norm(before, 2) / root, ErrorAfter: floats.Norm(after, 2) / root}
+		info.Enforced, info.Warnings = e, append(info.Warnings, fmt.Sprintf("%d units have gain, up to %.4g, and were made passive; their RMS fit error went from %.1e to %.1e",
+			e.Units, e.Gain, e.ErrorBefore, e.ErrorAfter))
+	}
+	f.noiseLeft = noiseModel{variance: f.noise * f.noise / 2, dimensions: float64(min(f.poles.Size(), 2*len(f.band.Omega)) * f.layout.Entries())}
+	f.compress()
+	return ctx.Err()
+}
+
+// ownBand returns the band for unit k, and the frequency up to which it has real data.
+// The prediction above that only guides its fit, and less the farther it reaches.
+func (f *commonFit) ownBand(k int) (band vf.Band, top float64) {
+	const fade = 0.01 // of the band
+	if f.logStretch == nil {
+		return f.band, f.units[k].Top()
+	}
+	band = vf.Band{Omega: f.band.Omega, Weight: slices.Clone(f.band.Weight)}
+	edge := math.Exp(f.logStretch[k])
+	first, _ := slices.BinarySearch(band.Omega, edge)
+	for i := first; i < len(band.Omega); i++ {
+		band.Weight[i] = max(math.Exp((edge-band.Omega[i])/fade), extensionWeight)
+	}
+	return band, f.units[k].Freq[first-1]
+}

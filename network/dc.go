@@ -70,8 +70,14 @@ func (n *Network) throughAtDC(dc []complex128, line Line, short bool) (doubt flo
 	at := func(point int) complex128 {
 		return (n.At(point, line.Far, line.Near) + n.At(point, line.Near, line.Far)) / 2
 	}
+	if cmplx.Abs(at(0)-n.At(0, line.Far, line.Near)) > 0.1*cmplx.Abs(at(0)) { // not reciprocal, so no wire
+		if short {
+			return 0
+		}
+		return 1
+	}
 	first, later := at(0)*cmplx.Rect(1, 2*math.Pi*n.Freq[0]*line.Delay), cmplx.Abs(at(n.lowPoints()-1))
-	if math.Abs(imag(first)) > 0.7*math.Abs(real(first)) || cmplx.Abs(first) < 0.8*later {
+	if math.Abs(imag(first)) > 0.7*math.Abs(real(first)) || cmplx.Abs(first) < 0.8*later && later > 0.3 && !short {
 		return max(cmplx.Abs(first), later)
 	}
 	// The power that leaves by any port is extrapolated, because mismatch puts no ripple on it.

@@ -88,3 +88,50 @@ func TestNoiseIsNotTakenForAsymmetry(t *testing.T) {
 		t.Error("a 2% difference counts as reciprocal")
 	}
 }
+
+func TestNoiseAndPrecursorAreMeasured(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for _, points := range []int{101, 2000} {
+		clean := testkit.Pair(even, odd, testkit.Grid(0, 2e9, points))
+		testkit.Near(t, "noise", testkit.AddNoise(clean, 3e-3, rng).Noise(), 3e-3, 6e-4)
+		testkit.Near(t, "noise of clean data", clean.Noise(), 0, 2e-5)
+	}
+	n := even.Network(testkit.Grid(0, 10e9, 1000))
+	testkit.Near(t, "precursor of clean data", n.Precursor(), 0, 1e-4)
+	for i := range n.S {
+		n.S[i] += cmplx.Rect(0.02, 2*math.Pi*n.Freq[i/4]*5e-9)
+	}
+	testkit.Near(t, "precursor", n.Precursor(), 0.02, 1e-4)
+}
+
+func TestQualityMetrics(t *testing.T) {
+	n := testkit.Line{Impedance: 50, Delay: 1e-9}.Network(testkit.Grid(0.1e9, 2e9, 50))
+	for point := range n.Freq {
+		m := n.Matrix(point)
+		m[0], m[3] = 0, 0
+	}
+	if got := n.Quality(); got != (network.Quality{Passivity: 100, Reciprocity: 100, Causality: 100}) {
+		t.Errorf("got %+v", got)
+	}
+	for point := range n.Freq {
+		n.Matrix(point)[1] *= 1.01
+	}
+	testkit.Near(t, "passivity", n.Quality().Passivity, 90.01, 1e-6)
+	testkit.Near(t, "reciprocity", n.Quality().Reciprocity, 90.001, 1e-6)
+	for i, z := range n.S {
+		n.S[i] = cmplx.Conj(z)
+	}
+	testkit.Near(t, "causality", n.Quality().Causality, 0, 1e-6)
+}
+
+// Far from ground, a pair's mutual inductance dwarfs its capacitance, and both ends couple equally.
+func TestATwistedPairIsOrientedByTheSignOfItsCoupling(t *testing.T) {
+	n := testkit.Pair(testkit.Line{Impedance: 2000, Delay: 1.5e-9}, testkit.Line{Impedance: 50, Delay: 2e-9}, testkit.Grid(10e6, 3e9, 200))
+	crossed, err := testkit.AddNoise(n, 5e-3, rand.New(rand.NewPCG(1, 1))).Reorder([]int{1, 4, 3, 2})
+	testkit.Check(t, err)
+	if got := crossed.Topology().String(); got != "through paths 1-3, 4-2; pairs 1,4 to 3,2" {
+		t.Error(got)
+	}
+	withDC, _ := n.WithDC()
+	testkit.Near(t, "S31 at DC", real(withDC.At(0, 3, 1)), 1, 1e-3)
+}

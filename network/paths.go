@@ -28,9 +28,8 @@ type Topology struct {
 // Topology finds the through paths and differential pairs from the data alone.
 func (n *Network) Topology() Topology {
 	lines := n.findLines()
-	points := n.electricallyShort(lines)
-	coupling := n.level(points)
-	n.orient(lines, coupling, points)
+	coupling := n.level(n.electricallyShort(lines))
+	n.orient(lines, coupling)
 	return Topology{Lines: lines, Pairs: findPairs(lines, coupling)}
 }
 
@@ -145,10 +144,9 @@ func (n *Network) electricallyShort(lines []Line) int {
 	return min(max(points, 3), len(n.Freq))
 }
 
-// orient turns lines so that their near ends lie side by side. On a short line, capacitive and inductive
-// coupling add at the near end and cancel at the far end, so the ends that couple more are neighbours.
-// Where inductive coupling dominates, as in a twisted pair far from ground, both ends couple alike, and its sign decides.
-func (n *Network) orient(lines []Line, coupling portLevel, points int) {
+// orient turns lines so that their near ends lie side by side. The sign of their mutual inductance tells.
+// Failing that, the ends that couple more are neighbours: capacitive and inductive coupling add there, and cancel at the far end.
+func (n *Network) orient(lines []Line, coupling portLevel) {
 	placed := make([]bool, len(lines))
 	for range lines {
 		next, strongest, turn := slices.Index(placed, false), 0.0, false
@@ -160,9 +158,9 @@ func (n *Network) orient(lines []Line, coupling portLevel, points int) {
 				along := coupling(a.Near, b.Near) + coupling(a.Far, b.Far)
 				across := coupling(a.Near, b.Far) + coupling(a.Far, b.Near)
 				if along+across > strongest {
-					next, strongest, turn = j, along+across, across > along
-					if max(along, across) < 1.5*min(along, across) {
-						turn = n.mutualInductance(a, b, points) < 0
+					next, strongest, turn = j, along+across, across > 1.05*along
+					if sign, known := n.mutualInductance(a, b); known {
+						turn = sign < 0
 					}
 				}
 			}
@@ -174,15 +172,20 @@ func (n *Network) orient(lines []Line, coupling portLevel, points int) {
 	}
 }
 
-// mutualInductance has the sign of that of two lines, which is positive if they run the same way.
-func (n *Network) mutualInductance(a, b Line, points int) float64 {
-	sum := 0.0
-	for point, f := range n.Freq[:points] {
-		lag := math.Pi * f * (a.Delay + b.Delay)
-		difference := n.At(point, a.Near, b.Near) + n.At(point, a.Far, b.Far) - n.At(point, a.Near, b.Far) - n.At(point, a.Far, b.Near)
-		sum += imag(difference*cmplx.Rect(1, lag)) * math.Sin(lag)
+// mutualInductance returns the inductive share of the coupling of two lines, which is positive if they run the same way.
+// It is known only if the lines are short at the first frequency.
+func (n *Network) mutualInductance(a, b Line) (share float64, known bool) {
+	var inductive, total float64
+	for point, f := range n.Freq {
+		lag := math.Pi * f * max(a.Delay+b.Delay, 0)
+		if lag > 1.2 || total > 0 && (lag > 0.6 || f > n.Top()/10) {
+			break
+		}
+		along, across := n.At(point, a.Near, b.Near)+n.At(point, a.Far, b.Far), n.At(point, a.Near, b.Far)+n.At(point, a.Far, b.Near)
+		inductive += imag((along-across)*cmplx.Rect(1, lag)) * f
+		total += (cmplx.Abs(along) + cmplx.Abs(across)) * f
 	}
-	return sum
+	return inductive / total, math.Abs(inductive) > 0.1*total
 }
 
 func findPairs(lines []Line, coupling portLevel) [][2]int {

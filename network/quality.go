@@ -107,19 +107,40 @@ func (n *Network) Quality() Quality {
 const NoisePoints = 32
 
 // Noise estimates the RMS of the part of an S-parameter that is uncorrelated from one frequency to the next.
-// It returns 0 for fewer than NoisePoints.
+// It returns 0 for fewer than NoisePoints, and too much for a response that turns nearly as fast as the grid allows.
 //
 // In the transform of a stretch of points, the response fills a few delays and noise fills all alike,
 // so the lower quartile of the power is that of the noise.
 func (n *Network) Noise() float64 {
+	return n.delayProfile(min(len(n.Freq)/2, 512), func(power []float64) float64 {
+		slices.Sort(power)
+		// The power of complex noise is exponentially distributed. A few bins hold the response, which shifts the quartile a little.
+		return power[len(power)/4] / -math.Log(1-0.25*float64(len(power)+4)/float64(len(power)-8))
+	})
+}
+
+// Precursor estimates the RMS of the part of an S-parameter that arrives before time zero, as a faulty calibration leaves it.
+// No causal model can fit that part. Half of the noise counts toward it, and so does a response too long for the grid.
+// It returns 0 for fewer than NoisePoints.
+func (n *Network) Precursor() float64 {
+	const blur = 5 // bins that the window smears time zero over
+	return n.delayProfile(min(len(n.Freq)/2, 4096), func(power []float64) float64 {
+		return floats.Sum(power[blur:len(power)/2]) / float64(len(power))
+	})
+}
+
+// delayProfile transforms overlapping stretches of each entry, and returns the root of the mean of a measure of their power.
+// Bin k holds the delay of −k steps, and white noise has its own variance in every bin.
+func (n *Network) delayProfile(longest int, measure func(power []float64) float64) float64 {
 	length := NoisePoints
 	if len(n.Freq) < length {
 		return 0
 	}
-	for 4*length <= len(n.Freq) && length < 512 {
+	for 2*length <= longest {
 		length *= 2
 	}
 	taper := window.BlackmanHarris(slices.Repeat([]float64{1}, length))
+	floats.Scale(1/floats.Norm(taper, 2), taper)
 	transform, values, power := fourier.NewCmplxFFT(length), make([]complex128, length), make([]float64, length)
 	stretches, sum := 2*len(n.Freq)/length-1, 0.0
 	for entry := range n.Ports * n.Ports {
@@ -131,11 +152,8 @@ func (n *Network) Noise() float64 {
 			for i, z := range transform.Coefficients(values, values) {
 				power[i] = cmat.Abs2(z)
 			}
-			slices.Sort(power)
-			sum += power[length/4]
+			sum += measure(power)
 		}
 	}
-	// The power of complex noise is exponentially distributed. A few bins hold the response, which shifts the quartile a little.
-	quartile := -math.Log(1 - 0.25*float64(length+4)/float64(length-8))
-	return math.Sqrt(sum / float64(stretches*n.Ports*n.Ports) / floats.Dot(taper, taper) / quartile)
+	return math.Sqrt(sum / float64(stretches*n.Ports*n.Ports))
 }

@@ -3,6 +3,7 @@ package study
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/network"
@@ -26,7 +27,7 @@ type Fitted struct {
 
 // Fit fits one network and makes the model passive.
 func Fit(ctx context.Context, n *network.Network, options vecfit.Options) (*Fitted, error) {
-	const poor = 0.02
+	const poor = 0.01
 	if err := n.Validate(); err != nil {
 		return nil, fault.Input(err.Error())
 	}
@@ -41,10 +42,15 @@ func Fit(ctx context.Context, n *network.Network, options vecfit.Options) (*Fitt
 	if err != nil {
 		return nil, err
 	}
-	f := &Fitted{Model: model, Ports: n.Ports, Order: model.Order(), Reciprocal: model.Reciprocal(), ErrorBefore: fit.Error, Noise: n.Noise(), Warnings: []string{}}
+	f := &Fitted{Model: model, Ports: n.Ports, Order: model.Order(), Reciprocal: model.Reciprocal(), ErrorBefore: fit.Error, Warnings: []string{}}
 	f.Error, f.LargestError = model.Sample(n.Freq).Distance(n)
-	if f.Error > poor {
-		f.Warnings = append(f.Warnings, fmt.Sprintf("the fit is poor, with an RMS error of %.2g: the data may be noisy, not causal, or sampled too coarsely for its delay", f.Error))
+	// The fit has used up some of the data's freedom, and what it leaves of the rest bounds the noise.
+	f.Noise = min(n.Noise(), fit.Error/math.Sqrt(max(1-float64(f.Order)/float64(2*len(n.Freq)), 0.1)))
+	if precursor := n.Precursor(); f.Error > poor && precursor > f.Error/2 {
+		f.Warnings = append(f.Warnings, fmt.Sprintf("the RMS error is %.2g, and no causal model can do much better: about %.2g of the data arrives before time zero. "+
+			"Check the calibration and the frequency step, or limit the band with --fmax", f.Error, precursor))
+	} else if f.Error > poor {
+		f.Warnings = append(f.Warnings, fmt.Sprintf("the fit is poor, with an RMS error of %.2g: the data may be noisy, active, or sampled too coarsely for its delay", f.Error))
 	}
 	if fit.Freq[0] > 0 {
 		f.Warnings = append(f.Warnings, "the band starts at "+hertz(n.Freq[0])+"; below that the subcircuit is passive but means nothing")

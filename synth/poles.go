@@ -41,8 +41,10 @@ func fitCommonPoles(ctx context.Context, p *Population, info *Info) (*commonFit,
 	}
 	f.band = vf.NewBand(f.units[0].Freq, info.Top, info.Low)
 	f.compress()
+	// One file cannot tell noise from a response too rich for its grid, but a population can.
+	f.noise = min(f.noise, f.responses.NoiseBound())
 	goal := vf.Goal{Error: f.goal, MaxOrder: p.options.MaxOrder, Thrift: 0.5, Sharpest: 0.4, MinOrder: int(2 * info.Topology.Delay() * (f.units[0].Top() - f.units[0].Freq[0]))}
-	fit, err := vf.FindPoles(ctx, f.coverage(), f.responses, goal)
+	fit, err := vf.FindPoles(ctx, f.coverage(), f.responses.AboveNoise(f.noise), goal)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +60,7 @@ func (f *commonFit) compress() {
 	entries := f.layout.Entries()
 	all := dense.New(2*len(f.band.Omega), entries*len(f.units))
 	parallel.For(len(f.units), func(k int) { all.Slice(0, all.Rows, k*entries, (k+1)*entries).Copy(f.layout.PackAll(f.units[k].S)) })
-	f.responses = vf.Compress(all, len(f.units)*f.layout.Side*f.layout.Side).AboveNoise(f.noise)
+	f.responses = vf.Compress(all, len(f.units)*f.layout.Side*f.layout.Side)
 }
 
 // extensionWeight is what a predicted point far above a unit's own band counts for.

@@ -21,6 +21,7 @@ import (
 // continuation. And a unit with more gain than its error explains, as a measured one may have, is made passive.
 func (f *commonFit) smooth(ctx context.Context, fitError float64, info *Info) error {
 	gains, before, after := make([]float64, len(f.units)), make([]float64, len(f.units)), make([]float64, len(f.units))
+	left := make([]float64, len(f.units))
 	parallel.For(len(f.units), func(k int) {
 		if ctx.Err() != nil {
 			return
@@ -33,6 +34,7 @@ func (f *commonFit) smooth(ctx context.Context, fitError float64, info *Info) er
 		c := frame.Solve(0, f.layout.PackAll(unit.S))
 		f.units[k] = fitted(c)
 		rms, _ := f.units[k].Below(own).Distance(unit)
+		left[k] = rms
 		if dataGain, _ := unit.Below(own).Gain(); dataGain <= 1+max(1e-4, 4*f.noise*math.Sqrt(float64(unit.Ports))) {
 			return
 		}
@@ -50,7 +52,9 @@ func (f *commonFit) smooth(ctx context.Context, fitError float64, info *Info) er
 		info.Enforced, info.Warnings = e, append(info.Warnings, fmt.Sprintf("%d units have gain, up to %.4g, and were made passive; their RMS fit error went from %.1e to %.1e",
 			e.Units, e.Gain, e.ErrorBefore, e.ErrorAfter))
 	}
-	f.noiseLeft = noiseModel{variance: f.noise * f.noise / 2, dimensions: float64(min(f.poles.Size(), 2*len(f.band.Omega)) * f.layout.Entries())}
+	kept := min(float64(f.poles.Size()), 1.8*float64(len(f.band.Omega))) // dimensions of a response, of the two at each point
+	f.noise = min(f.noise, floats.Norm(left, 2)/math.Sqrt(float64(len(left))*(1-kept/float64(2*len(f.band.Omega)))))
+	f.noiseLeft, info.Noise = noiseModel{variance: f.noise * f.noise / 2, dimensions: kept * float64(f.layout.Entries())}, f.noise
 	f.compress()
 	return ctx.Err()
 }

@@ -184,7 +184,7 @@ func TestBadPopulationsAreRefusedByName(t *testing.T) {
 	wantRefusal(t, with(network.New(3, 50, freq)), synth.Options{}, "odd: it has 3 ports")
 	wantRefusal(t, with(testkit.Line{Impedance: 50, Delay: 4e-10}.Network(freq[:80])), synth.Options{}, "cut off")
 	wantRefusal(t, with(amplifier), synth.Options{}, "odd: it has a gain of")
-	wantRefusal(t, slices.Repeat(lines(1), 3), synth.Options{}, "no spread")
+	wantRefusal(t, slices.Repeat(lines(1), 3), synth.Options{}, "same data")
 }
 
 func FuzzRead(f *testing.F) {

@@ -31,7 +31,7 @@ func (m *Model) secureDraws(ctx context.Context, pca components) error {
 		m.Chain = chain.Learn(pca.scores, false)
 		for _, width := range []float64{0.7, 0.5, 0.35, 0.25, 0.17, 0.1, 0.05} {
 			if m.Chain.Narrow(width); m.trialExcess()[trialDraws/2] <= info.Tolerance || width == 0.05 {
-				m.warn(fmt.Sprintf("the model is poor: mixtures of these units are not passive, as happens when sharp resonances move far. "+
+				m.warn(fmt.Sprintf("the model is poor: mixtures of these units are not passive, as happens when sharp resonances move far or the units are too unlike. "+
 					"The kernel was narrowed to %.2g, so the samples stay near the training units and add little to them", width))
 				break
 			}

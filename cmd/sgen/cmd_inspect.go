@@ -45,6 +45,7 @@ type networkFacts struct {
 	Asymmetry  float64          `json:"asymmetry"`
 	Reciprocal bool             `json:"reciprocal"`
 	Noise      float64          `json:"noise_rms"`
+	Precursor  float64          `json:"precursor_rms"`
 	Quality    network.Quality  `json:"ieee370"`
 	Warnings   []string         `json:"warnings"`
 }
@@ -88,7 +89,7 @@ func inspect(v *values, out *console) error {
 func examine(n *network.Network) *networkFacts {
 	f := &networkFacts{Ports: n.Ports, Points: len(n.Freq), Low: n.Freq[0], Top: n.Top(), Z0: n.Z0, Topology: n.Topology(), Warnings: []string{}}
 	f.Gain, f.GainAt = n.Gain()
-	f.Noise, f.Quality = n.Noise(), n.Quality()
+	f.Noise, f.Precursor, f.Quality = n.Noise(), n.Precursor(), n.Quality()
 	f.Passive = f.Gain <= 1+1e-6
 	f.Asymmetry, f.Reciprocal = n.Asymmetry()
 	return f
@@ -123,7 +124,7 @@ func grade(percent float64, steps ...float64) string {
 func (f *networkFacts) lines(name string) []string {
 	noise := "too few points to tell"
 	if f.Points >= network.NoisePoints {
-		noise = fmt.Sprintf("%.1e RMS", f.Noise)
+		noise = fmt.Sprintf("up to %.1e RMS; %.1e arrives before time zero", f.Noise, f.Precursor)
 	}
 	return append(deviceLines(name, f.Ports, f.Points, f.Low, f.Top, f.Topology),
 		fmt.Sprintf("  reference\t%g ohm", f.Z0),

@@ -39,12 +39,13 @@ type cut struct {
 	violation  float64 // of the original function
 	slack      float64 // how precisely to meet it
 	multiplier float64
+	idle       int // rounds since it was last touched
 }
 
 // Repair returns coefficients whose gain is proven to be at most Limit, and whether they differ from c.
 // Whatever excess is left when the effort is spent is removed by scaling, so the caller must judge the change.
 func (r *Repairer) Repair(c dense.Matrix, effort Effort) (repaired dense.Matrix, changed bool) {
-	const polish, maxCuts = 2, 1500
+	const polish, patience, maxCuts = 2, 3, 1500
 	var cuts []*cut
 	repaired = c
 	for round := 0; ; round++ {
@@ -60,7 +61,7 @@ func (r *Repairer) Repair(c dense.Matrix, effort Effort) (repaired dense.Matrix,
 		peaks = slices.DeleteFunc(peaks, func(p Peak) bool { return len(peaks)*r.layout.Side > 64 && p.Gain-1 < excess/8 })
 		cuts = append(cuts, r.cutPeaks(c, repaired, peaks)...)
 		repaired = r.nearest(c, cuts)
-		cuts = slices.DeleteFunc(cuts, func(k *cut) bool { return k.multiplier == 0 })
+		cuts = slices.DeleteFunc(cuts, func(k *cut) bool { return k.idle > patience })
 	}
 }
 
@@ -131,7 +132,9 @@ func (r *Repairer) nearest(c dense.Matrix, cuts []*cut) dense.Matrix {
 	}
 	dense.Nonnegative(gram, violation, slack, x)
 	for i, k := range cuts {
-		k.multiplier = x[i] / length[i]
+		if k.multiplier, k.idle = x[i]/length[i], k.idle+1; k.multiplier > 0 {
+			k.idle = 0
+		}
 		floats.Scale(k.multiplier, direction.RowRange(2*i, 2*i+2).Data)
 	}
 	moved := c.Clone()

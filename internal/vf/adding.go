@@ -42,6 +42,11 @@ func errorStretches(residual dense.Matrix) []stretch {
 // add puts new pairs at the peaks of the error, one in each stretch, and clear of the poles that are there.
 func (s searcher) add(poles fraction.Poles, residual dense.Matrix, pairs int) fraction.Poles {
 	stretches, omega := errorStretches(residual), s.band.Omega
+	// Where the poles can already turn the phase by more than π between two points, more of them would only make the fit wild in between.
+	stretches = slices.DeleteFunc(stretches, func(at stretch) bool {
+		lo, hi := max(at.peak-2, 0), min(at.peak+2, len(omega)-1)
+		return poles.Order() > lumpedOrder && poles.Phase(omega[hi])-poles.Phase(omega[lo]) > math.Pi*float64(hi-lo)
+	})
 	poles = slices.Clone(poles)
 	for k := 0; k < pairs && len(stretches) > 0; k++ {
 		at, lap := stretches[k%len(stretches)], float64(k/len(stretches))
@@ -106,7 +111,7 @@ func (s searcher) skim(fit Fit) (kept fraction.Poles, skimmed int) {
 // prune is the final skimming. It tries the fit without its least useful poles, for as long as that costs less.
 func (s searcher) prune(fit Fit) Fit {
 	tries := 3
-	if fit.Poles.Order() > windowedOrder/2 {
+	if fit.Poles.Order() > lumpedOrder+10 {
 		tries = 0
 	}
 	if kept, skimmed := s.skim(fit); skimmed > 0 {

@@ -23,14 +23,16 @@ type Band struct {
 	Weight []float64
 }
 
+// GuessWeight is what a point counts for whose value is a guess.
+const GuessWeight = 0.03
+
 // NewBand divides the frequencies by unit. Those between 0 and firstKnown hold guessed values, and count little.
 func NewBand(freq []float64, unit, firstKnown float64) Band {
-	const guessWeight = 0.03
 	band := Band{Omega: make([]float64, len(freq)), Weight: make([]float64, len(freq))}
 	for i, f := range freq {
 		band.Omega[i], band.Weight[i] = f/unit, 1
 		if 0 < f && f < firstKnown {
-			band.Weight[i] = guessWeight
+			band.Weight[i] = GuessWeight
 		}
 	}
 	return band
@@ -71,6 +73,13 @@ func Compress(samples dense.Matrix, count int) Responses {
 		samples = dense.Mul(samples, vectors.T())
 	}
 	return Responses{components: samples, columns: columns, count: float64(count)}
+}
+
+// NoiseBound returns the most noise that the responses can hold, as an RMS: any more, and their weak components would be stronger.
+func (r Responses) NoiseBound() float64 {
+	rows := r.components.Rows
+	weak := min(r.components.Cols-1, min(rows, r.columns)/2)
+	return 1.4 * math.Sqrt(2*r.components.Slice(0, rows, weak, weak+1).SumSquares()/float64(max(rows, r.columns)))
 }
 
 // AboveNoise drops the components that noise of the given RMS would have produced by itself:

@@ -29,9 +29,21 @@ func Guard(band Band, poles fraction.Poles) fraction.Poles {
 }
 
 // outside returns frequencies that cover the axis outside the band, as densely as the poles require.
+// It also covers gaps between two points in which the poles could hide a whole resonance.
 func outside(band Band, poles fraction.Poles) []float64 {
-	omega, _ := poles.Grid(1.2)
-	return slices.DeleteFunc(omega, func(w float64) bool { return band.Omega[0] <= w && w <= band.top() })
+	omega, phase := poles.Grid(1.2)
+	var free []float64
+	for i := 0; i < len(omega); {
+		above, _ := slices.BinarySearch(band.Omega, omega[i])
+		first := i
+		for i++; i < len(omega) && (above == len(band.Omega) || omega[i] <= band.Omega[above]); {
+			i++
+		}
+		if above == len(band.Omega) || above == 0 && band.Omega[0] > 0 || phase[i-1]-phase[first] > 1.5*math.Pi {
+			free = append(free, omega[first:i]...)
+		}
+	}
+	return free
 }
 
 // Frame fits responses on fixed poles: by least squares in the band, and with a weak pull toward zero outside it.
@@ -90,11 +102,21 @@ func FreeFit(band Band, poles fraction.Poles, layout fraction.Layout, samples de
 // A short structure cannot roll off that fast and stay causal, so the ceiling is raised until the error is met.
 func Bound(band Band, poles fraction.Poles, layout fraction.Layout, samples dense.Matrix, allowed float64) dense.Matrix {
 	responses := Responses{components: samples, count: float64(layout.Side * layout.Side)}
-	tie := StrongestTie(band, poles, responses, 0.9*allowed)
+	tie := StrongestTie(band, poles, responses, 0.95*allowed)
 	frame := NewFrame(band, poles, tie)
 	best, least := frame.Solve(0, samples), math.Inf(1)
-	allowed = max(allowed, 1.1*frame.Error(responses))
-	for _, depth := range []float64{0.2, 0.03, 0} {
+	allowed = max(allowed, 1.05*frame.Error(responses))
+	for attempt, depth := range []float64{0.2, 0.03, 0, 0, 0, 0, 0} {
+		if attempt > 2 { // the error was met only through gain outside the band, as with data that is not quite causal
+			if least < 0.1 {
+				break
+			}
+			allowed *= 1.4
+			tie = max(tie, StrongestTie(band, poles, responses, 0.8*allowed))
+		}
+		if attempt > 0 {
+			frame = NewFrame(band, poles, 3*tie)
+		}
 		c, excess := frame.holdDown(layout, responses, depth, allowed)
 		if excess <= 0 {
 			return c
@@ -102,7 +124,6 @@ func Bound(band Band, poles fraction.Poles, layout fraction.Layout, samples dens
 		if excess < least {
 			best, least = c, excess
 		}
-		frame = NewFrame(band, poles, 3*tie)
 	}
 	return best
 }
@@ -144,6 +165,6 @@ func (f Frame) holdDown(layout fraction.Layout, responses Responses, depth, allo
 }
 
 func (f Frame) ceiling(omega, depth float64) float64 {
-	distance := max(omega-f.Band.top(), f.Band.Omega[0]-omega) / f.Band.span()
+	distance := max(omega-f.Band.top(), f.Band.Omega[0]-omega, 0) / f.Band.span()
 	return 1 - depth*(0.1*min(distance/0.1, 1)+0.9*min(distance/2.5, 1))
 }

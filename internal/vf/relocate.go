@@ -104,6 +104,10 @@ func zeros(poles fraction.Poles, sigma []float64) (fraction.Poles, bool) {
 // no sharper than the grid resolves, broader the farther they lie outside the band, and not absurdly far.
 func (s searcher) tame(poles fraction.Poles) fraction.Poles {
 	band := s.band
+	sharpest := s.goal.Sharpest
+	if poles.Order() > lumpedOrder {
+		sharpest = max(sharpest, 0.4)
+	}
 	farthest := 30 * band.top()
 	for i, p := range poles {
 		if size := cmplx.Abs(p); size > farthest {
@@ -112,11 +116,11 @@ func (s searcher) tame(poles fraction.Poles) fraction.Poles {
 		above, _ := slices.BinarySearch(band.Omega, imag(p))
 		above = min(max(above, 1), len(band.Omega)-1)
 		outside := max(imag(p)-band.top(), band.Omega[0]-imag(p))
-		least := s.goal.Sharpest * (band.Omega[above] - band.Omega[above-1])
+		least := sharpest * (band.Omega[above] - band.Omega[above-1])
 		if imag(p) == 0 { // skin loss bends a response well below the first frequency
 			least = 0.1 * (band.Omega[1] - band.Omega[0])
 		}
-		least = max(least, s.goal.Sharpest*outside/4)
+		least = max(least, sharpest*outside/4)
 		poles[i] = complex(-max(math.Abs(real(p)), least), imag(p))
 	}
 	slices.SortFunc(poles, func(a, b complex128) int {

@@ -16,7 +16,10 @@ import (
 // MinPoints is the least number of frequencies that can be fitted.
 const MinPoints = 4
 
-const orderLimit = 1600
+const (
+	orderLimit  = 1600
+	lumpedOrder = 60 // up to here, each pole may be a resonance of its own
+)
 
 // Goal says what the search for poles is after.
 type Goal struct {
@@ -24,7 +27,7 @@ type Goal struct {
 	MinOrder int     // where to start
 	MaxOrder int     // 0 means as many as the points of the band support, up to orderLimit
 	Thrift   float64 // at high orders, 1% more poles must lower the error by this many percent
-	Sharpest float64 // the least damping of a pair, in steps of the grid
+	Sharpest float64 // the least damping of a pair, in steps of the grid; above lumpedOrder it is at least 0.4
 }
 
 // Fit is a set of poles with the RMS error that they leave.
@@ -70,7 +73,6 @@ func FindPoles(ctx context.Context, band Band, responses Responses, goal Goal) (
 		if fit.Poles.Order() <= order { // there was no error to put a pole on
 			break
 		}
-		dbg(fit, skimmed)
 	}
 	return s.improve(s.prune(best), 3), nil
 }
@@ -85,7 +87,7 @@ func (s searcher) noiseGain() float64 {
 func (s searcher) cost(fit Fit) float64 {
 	order := float64(fit.Poles.Order())
 	// Beyond the first few dozen, poles lie too densely to choose their places, and only their residues can fit noise.
-	chance := s.noiseGain()*min(order, 60)/2 - 1.5*math.Log(1-order/float64(2*len(s.band.Omega)+1))*max(1-60/max(order, 1), 0)
+	chance := s.noiseGain()*min(order, lumpedOrder)/2 - 1.5*math.Log(1-order/float64(2*len(s.band.Omega)+1))*max(1-lumpedOrder/max(order, 1), 0)
 	return 2*math.Log(max(fit.Error, s.goal.Error)) + chance + s.goal.Thrift*math.Log1p(order*order/1e4)
 }
 

@@ -64,7 +64,7 @@ func Check(m *rational.Model) ([]Violation, error) {
 func Enforce(m *rational.Model, freq []float64) (*rational.Model, error) {
 	const (
 		tie        = 2e-3 // the weight of a change outside the band
-		rounds     = 60
+		rounds     = 100
 		negligible = 3e-6
 	)
 	if err := m.Validate(); err != nil {

@@ -47,6 +47,9 @@ func Fit(ctx context.Context, n *network.Network, options Options) (*Result, err
 	_, reciprocal := n.Asymmetry()
 	layout := fraction.Layout{Side: n.Ports, Symmetric: reciprocal}
 	band, samples := vf.NewBand(whole.Freq, n.Top(), n.Freq[0]), layout.PackAll(whole.S)
+	if doubt > 0.1 { // such a guess is not worth a pole
+		band.Weight[0] = vf.GuessWeight
+	}
 
 	fit, err := vf.FindPoles(ctx, band, vf.Compress(samples, n.Ports*n.Ports), goal)
 	if err != nil {

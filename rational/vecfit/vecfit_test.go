@@ -50,3 +50,12 @@ func TestAnIsolatorStaysOneWay(t *testing.T) {
 	testkit.Check(t, err)
 	testkit.Near(t, "RMS error", fit.Error, 0, 1e-4)
 }
+
+func TestALongChannelIsFittedInWindows(t *testing.T) {
+	fit, err := vecfit.Fit(t.Context(), testkit.Line{Impedance: 58, Delay: 4e-9, Loss: 4}.Network(testkit.Grid(0, 12e9, 1201)), vecfit.Options{Error: 3e-4})
+	testkit.Check(t, err)
+	testkit.Near(t, "RMS error", fit.Error, 0, 5e-4)
+	if order := fit.Model.Order(); order < 200 || order > 500 {
+		t.Errorf("the order is %d", order)
+	}
+}

@@ -84,8 +84,8 @@ func (s *Set) matchPortOrder(options Options) {
 	}
 }
 
-// bestOrder swaps ports for as long as that brings a unit nearer the centre. It starts from the present order,
-// from the order that matches line to line, and from that one end for end; a later start must be clearly better.
+// bestOrder swaps ports for as long as that brings a unit nearer the centre. It starts from the order that matches line to line,
+// from that one end for end, and from the present order; a later start must be clearly better.
 func bestOrder(unit, centre *network.Network, has, wants network.Topology) (best []int, least float64) {
 	identity := make([]int, unit.Ports)
 	for i := range identity {
@@ -98,7 +98,7 @@ func bestOrder(unit, centre *network.Network, has, wants network.Topology) (best
 			matched[line.Near-1], matched[line.Far-1] = has.Lines[i].Near, has.Lines[i].Far
 			flipped[line.Near-1], flipped[line.Far-1] = has.Lines[i].Far, has.Lines[i].Near
 		}
-		starts = append(starts, matched, flipped)
+		starts = [][]int{matched, flipped, identity}
 	}
 	least = math.Inf(1)
 	for _, order := range starts {
@@ -132,7 +132,7 @@ func descend(unit, centre *network.Network, order []int, lines []network.Line) f
 		return distance(reordered, centre)
 	}
 	for reached := measure(); ; {
-		before, margin := reached, 0.98
+		before, margin := reached, 0.92
 		var best []int
 		for _, move := range moves {
 			swap(move)

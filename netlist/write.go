@@ -15,6 +15,10 @@ import (
 	"github.com/sgen/sgen/rational"
 )
 
+// summingOhms loads the nodes that sum the states. A large value makes the gains into them small beside the states' own
+// conductances. A simulator then pivots on the diagonal and keeps its matrix sparse, which on a long channel is many times faster.
+const summingOhms = 1e4
+
 var validName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]{0,127}$`)
 
 // CheckName refuses a subcircuit name that some SPICE would misread.
@@ -28,8 +32,7 @@ func CheckName(name string) error {
 // Write writes the model as a self-contained subcircuit of R, C and G elements, with one pin for each port against node 0.
 //
 // Port i has an incident wave aᵢ and a reflected wave bᵢ, as node voltages whose sum is the pin's voltage. Each aⱼ drives
-// its own copy of the poles, and each bᵢ sums the states. A state has a conductance of at most 1 S and a
-// capacitance of 1/|pole|, and peaks near 1 V for an incident volt.
+// its own copy of the poles, and each bᵢ sums the states. A state peaks near 1 V for an incident volt.
 func Write(w io.Writer, m *rational.Model, name, comment string) error {
 	if err := m.Validate(); err != nil {
 		return err
@@ -91,12 +94,12 @@ func (w *writer) port(port int) {
 	w.text("* port " + number)
 	w.resistor(pin, m.Z0)
 	w.inject(pin, reflected, 2/m.Z0)
-	w.resistor(reflected, 1)
+	w.resistor(reflected, summingOhms)
 	w.resistor(incident, 1)
 	w.inject(incident, pin, 1)
 	w.inject(incident, reflected, -1)
 	for row, to := range w.reflected {
-		w.inject(to, incident, m.Direct[row*m.Ports+port])
+		w.inject(to, incident, m.Direct[row*m.Ports+port]/summingOhms)
 	}
 	for k := range m.Poles {
 		w.pole(port, k, incident)
@@ -115,17 +118,18 @@ func (w *writer) pole(port, k int, incident string) {
 	}
 	suffix := strconv.Itoa(port+1) + "_" + strconv.Itoa(k+1)
 	x, y, size, damping := "x"+suffix, "y"+suffix, cmplx.Abs(p), -real(p)
-	states, weight := []string{x}, 1/damping
-	if imag(p) != 0 {
-		states, weight = []string{x, y}, 2/damping
-		w.inject(x, y, -imag(p)/size)
-		w.inject(y, x, imag(p)/size)
-	}
-	for _, state := range states {
-		w.resistor(state, size/damping)
-		w.element(1/size, "C", state, " ", state, " 0")
-	}
+	weight := 1 / damping / summingOhms
+	w.resistor(x, size/damping)
+	w.element(1/size, "C", x, " ", x, " 0")
 	w.inject(x, incident, damping/size)
+	if imag(p) != 0 {
+		// This node is scaled to 1 ohm, so that even at DC one of the pair has a pivot that is not dwarfed by the other's gain.
+		weight *= 2
+		w.resistor(y, 1)
+		w.element(1/damping, "C", y, " ", y, " 0")
+		w.inject(y, x, imag(p)/damping)
+		w.inject(x, y, -imag(p)/size)
+	}
 	for row, to := range w.reflected {
 		residue := m.Residues[k][row*m.Ports+port]
 		w.inject(to, x, weight*real(residue))

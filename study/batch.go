@@ -71,6 +71,7 @@ type batch struct {
 	circuit  func(context.Context, int) (sim.Circuit, synth.Tally, error) // makes a sample
 	export   func(sample int, c sim.Circuit) error                        // writes its files
 	exported func(sample int) bool
+	worth    func() (float64, error) // see effectiveUnits; nil if the samples are not drawn
 }
 
 // run does the samples that are still missing and writes the results. The folder must have been claimed.
@@ -88,7 +89,9 @@ func (b *batch) run(ctx context.Context) (*Results, error) {
 		return nil, err
 	}
 	results := &Results{Summary: b.summary}
-	results.collect(records)
+	if err := results.collect(records, b.worth); err != nil {
+		return nil, err
+	}
 	if err := b.write(ctx, results); err != nil {
 		return nil, err
 	}
@@ -189,5 +192,5 @@ func (b *batch) write(ctx context.Context, results *Results) error {
 			return err
 		}
 	}
-	return b.folder.write(summaryFile, results.Summary.writeJSON)
+	return b.folder.write(summaryFile, func(w io.Writer) error { return writeJSON(w, results.Summary) })
 }

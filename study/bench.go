@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/internal/quantity"
@@ -13,14 +11,6 @@ import (
 	"github.com/sgen/sgen/sim"
 	"github.com/sgen/sgen/synth"
 )
-
-func portList(ports []int) string {
-	words := make([]string, len(ports))
-	for i, port := range ports {
-		words[i] = strconv.Itoa(port)
-	}
-	return strings.Join(words, ",")
-}
 
 // choosePorts fills in the drive and the probe from the through paths, and warns if the user's are not one.
 func choosePorts(bench sim.Bench, ports int, topology network.Topology) (sim.Bench, []string, error) {
@@ -43,7 +33,7 @@ func choosePorts(bench sim.Bench, ports int, topology network.Topology) (sim.Ben
 		return bench, nil, nil
 	}
 	return bench, []string{fmt.Sprintf("--drive %s and --probe %s are not the two ends of a through path (%s)",
-		portList(bench.Drive), portList(bench.Probe), topology)}, nil
+		network.PortList(bench.Drive), network.PortList(bench.Probe), topology)}, nil
 }
 
 // oppositeSides reports whether two ports lie on the lines of a pair, but at different ends.
@@ -55,7 +45,7 @@ func oppositeSides(topology network.Topology, ports []int) bool {
 }
 
 func describeBench(bench sim.Bench, engine sim.Engine) string {
-	return fmt.Sprintf("bench: drive %s, probe %s, %s at %s, %s edges, %s; engine %s", portList(bench.Drive), portList(bench.Probe),
+	return fmt.Sprintf("bench: drive %s, probe %s, %s at %s, %s edges, %s; engine %s", network.PortList(bench.Drive), network.PortList(bench.Probe),
 		bench.Pattern, quantity.Format(bench.Rate, "Bd"), quantity.Format(bench.Rise, "s"), quantity.Format(bench.Amplitude, "V"), engine.Name())
 }
 

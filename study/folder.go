@@ -20,22 +20,25 @@ import (
 
 // Names in a result folder.
 const (
-	netlistDir    = "netlists"
-	touchstoneDir = "touchstone"
-	eyesFile      = "eyes.csv"
-	stepsFile     = "steps.csv"
-	summaryFile   = "summary.json"
-	reportFile    = "report.html"
-	modelFile     = "model.sgen"
-	jobFile       = "job.json"
-	journalFile   = ".journal"
-	lockFile      = ".lock"
+	netlistDir     = "netlists"
+	touchstoneDir  = "touchstone"
+	eyesFile       = "eyes.csv"
+	stepsFile      = "steps.csv"
+	summaryFile    = "summary.json"
+	reportFile     = "report.html"
+	modelFile      = "model.sgen"
+	validationFile = "validation.json"
+	distancesFile  = "distances.csv"
+	jobFile        = "job.json"
+	journalFile    = ".journal"
+	lockFile       = ".lock"
 )
 
 // identity is all that decides a job's results. It is kept in job.json, so that a folder knows whose it is.
 type identity struct {
 	Format     int            `json:"format"`
 	Input      string         `json:"input_sha256"`
+	Against    string         `json:"against,omitempty"` // of a validation
 	Training   *synth.Options `json:"training,omitempty"`
 	Samples    int            `json:"samples"`
 	Seed       uint64         `json:"seed"`
@@ -55,10 +58,16 @@ type folder struct {
 	force    bool
 }
 
-func newFolder(settings Settings, id identity, inputs []string) (*folder, error) {
+// checkedFolder refuses a folder that the job could not claim. It changes nothing.
+func checkedFolder(settings Settings, id identity, inputs []string) (*folder, error) {
 	id.Format, id.Limits = 1, settings.Limits
 	text, err := json.MarshalIndent(id, "", "  ")
-	return &folder{dir: settings.Dir, identity: append(text, '\n'), inputs: inputs, force: settings.Force}, err
+	if err != nil {
+		return nil, err
+	}
+	f := &folder{dir: settings.Dir, identity: append(text, '\n'), inputs: inputs, force: settings.Force}
+	_, err = f.foreign()
+	return f, err
 }
 
 func (f *folder) path(parts ...string) string { return filepath.Join(f.dir, filepath.Join(parts...)) }
@@ -102,7 +111,7 @@ func (f *folder) foreign() ([]string, error) {
 		inputs[resolve(input)] = true
 	}
 	// job.json comes first, so that a folder half cleared does not pass for the old job.
-	held := slices.Concat(f.matching("", jobFile), f.matching("", journalFile, eyesFile, stepsFile, summaryFile, reportFile, modelFile),
+	held := slices.Concat(f.matching("", jobFile), f.matching("", journalFile, eyesFile, stepsFile, summaryFile, reportFile, modelFile, validationFile, distancesFile),
 		f.matching(netlistDir, "sample_*.sp"), f.matching(touchstoneDir, "sample_*.s*p"))
 	held = slices.DeleteFunc(held, func(path string) bool { return path == f.path(modelFile) && inputs[resolve(path)] })
 	if i := slices.IndexFunc(held, func(path string) bool { return inputs[resolve(path)] }); i >= 0 {

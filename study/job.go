@@ -40,7 +40,11 @@ func (j Job) Run(ctx context.Context) (*Results, error) {
 	if err != nil {
 		return nil, err
 	}
-	folder, err := j.folder()
+	id, err := j.identity()
+	if err != nil {
+		return nil, err
+	}
+	folder, err := checkedFolder(j.Settings, id, j.Source.Files)
 	if err != nil {
 		return nil, err
 	}
@@ -65,6 +69,10 @@ func (j Job) Run(ctx context.Context) (*Results, error) {
 			return sim.Circuit{Model: sample.Model}, sample.Tally, err
 		},
 		export: func(sample int, c sim.Circuit) error { return j.export(folder, model, sample, c) },
+		worth: func() (float64, error) {
+			j.Note("learning again from halves of the units, for the yield's interval")
+			return effectiveUnits(ctx, model, *j.Bench, j.Limits, j.Seed, j.Samples)
+		},
 		exported: func(sample int) bool {
 			return (!j.Netlists || folder.has(netlistPath(sample))) && (!j.Touchstone || folder.has(touchstonePath(sample, info.Ports)))
 		},
@@ -104,7 +112,7 @@ func (j *Job) prepare() (warnings []string, err error) {
 	return append(warnings, bandWarnings...), nil
 }
 
-func (j *Job) folder() (*folder, error) {
+func (j *Job) identity() (identity, error) {
 	id := identity{Samples: j.Samples, Seed: j.Seed, Netlists: j.Netlists, Touchstone: j.Touchstone, Name: j.Name, Bench: j.Bench}
 	if j.Bench != nil {
 		id.Engine = j.Engine.Name()
@@ -113,14 +121,8 @@ func (j *Job) folder() (*folder, error) {
 		id.Training = &j.Source.Training
 	}
 	var err error
-	if id.Input, err = j.Source.digest(); err != nil {
-		return nil, err
-	}
-	folder, err := newFolder(j.Settings, id, j.Source.Files)
-	if err == nil {
-		_, err = folder.foreign()
-	}
-	return folder, err
+	id.Input, err = j.Source.digest()
+	return id, err
 }
 
 // model trains, unless an earlier attempt at this job already has.
@@ -136,6 +138,9 @@ func (j *Job) model(ctx context.Context, folder *folder) (*synth.Model, error) {
 	model, err := j.Source.Train(ctx)
 	if err == nil {
 		j.Note("model: " + model.Info().String())
+		if choice := model.Info().Choice; choice != "" && j.Source.Model == nil {
+			j.Note("choice: " + choice)
+		}
 	}
 	return model, err
 }

@@ -22,6 +22,10 @@ type Limits struct {
 	MinYield  float64 `json:"min_yield"` // a fraction
 }
 
+func (l Limits) pass(height, width float64) bool {
+	return height > 0 && width > 0 && height >= l.MinHeight && width >= l.MinWidth
+}
+
 // Summary is the content of summary.json. What a job did not measure is nil.
 type Summary struct {
 	Format  int `json:"format"`
@@ -61,18 +65,19 @@ type Results struct {
 	MedianSignal eye.Signal // its waveform
 }
 
-func (r *Results) collect(records []record) {
+// collect sums up the records. worth says how many units the model is worth for a yield; it is called only if that is in doubt.
+func (r *Results) collect(records []record, worth func() (float64, error)) (err error) {
 	s := &r.Summary
 	s.Warnings = append([]string{}, s.Warnings...) // a list in JSON, even when empty
 	for _, record := range records {
 		s.Add(record.Tally)
 	}
-	if s.Model != nil && 5*s.Samples < 4*s.Drawn {
+	if s.Model != nil && s.Model.RejectionBias == nil && s.Drawn > 100 && 4*s.Samples < 3*s.Drawn {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("only %.0f%% of the draws were passive; the samples may lean toward the lossy side of the population",
 			100*float64(s.Samples)/float64(s.Drawn)))
 	}
 	if s.Bench == nil {
-		return
+		return nil
 	}
 	var heights, widths []float64
 	passed := 0
@@ -83,7 +88,7 @@ func (r *Results) collect(records []record) {
 			s.Failed++
 		case e.closed():
 			s.Closed++
-		case e.Height >= s.Limits.MinHeight && e.Width >= s.Limits.MinWidth:
+		case s.Limits.pass(e.Height, e.Width):
 			e.Pass = true
 			passed++
 		}
@@ -92,16 +97,29 @@ func (r *Results) collect(records []record) {
 		}
 	}
 	s.Height, s.Width, r.Steps = distribution(heights), distribution(widths), newBands(records)
-	units := 0
+	s.Yield = newYield(passed, s.Failed, s.Samples, 0)
 	if s.Model != nil {
-		units = len(s.Model.Units)
+		units := len(s.Model.Units)
+		effective := float64(units)
+		if passed > 0 && passed+s.Failed < s.Samples {
+			if effective, err = worth(); err != nil {
+				return err
+			}
+		}
+		s.Yield = newYield(passed, s.Failed, s.Samples, effective)
+		s.Yield.Extrapolated = min(s.Yield.Value, 1-s.Yield.Value) < 1/float64(units+1)
+		s.Height.markTails(units, s.Samples)
+		s.Width.markTails(units, s.Samples)
 	}
-	s.Yield = newYield(passed, s.Failed, s.Samples, units)
+	if required := s.Limits.MinYield; s.Yield.Value >= required && s.Yield.Low < required {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("the yield meets --min-yield, but is not shown to: its interval reaches down to %.1f%%", 100*s.Yield.Low))
+	}
 	s.Warnings = append(s.Warnings, outcomeWarnings(records, s.Failed)...)
 	simulated := slices.DeleteFunc(slices.Clone(records), func(r record) bool { return r.failure != "" })
 	if slices.SortStableFunc(simulated, func(a, b record) int { return cmp.Compare(a.Height, b.Height) }); len(simulated) > 0 {
 		r.MedianSample = simulated[len(simulated)/2].Sample
 	}
+	return nil
 }
 
 func outcomeWarnings(records []record, failed int) (warnings []string) {
@@ -160,7 +178,7 @@ func spreadsheetText(text string) string {
 	return text
 }
 
-func (s Summary) writeJSON(w io.Writer) error {
+func writeJSON[Content Summary | *Validated](w io.Writer, s Content) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(s)

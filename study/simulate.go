@@ -38,7 +38,7 @@ func Simulate(ctx context.Context, inputs []string, settings Settings) (*Results
 	}
 	settings.Bench = &bench
 	settings.Note(describeBench(bench, ngspice))
-	folder, err := newFolder(settings, identity{Input: survey.digest, Samples: len(files), Engine: ngspice.Name(), Bench: &bench}, files)
+	folder, err := checkedFolder(settings, identity{Input: survey.digest, Samples: len(files), Engine: ngspice.Name(), Bench: &bench}, files)
 	if err != nil {
 		return nil, err
 	}

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -19,6 +18,8 @@ type Distribution struct {
 	P95  float64 `json:"p95"`
 	P99  float64 `json:"p99"`
 	Max  float64 `json:"max"`
+
+	Extrapolated []string `json:"extrapolated,omitempty"` // the figures that rest on the model's tails, not on any unit
 }
 
 func distribution(values []float64) *Distribution {
@@ -38,29 +39,12 @@ func distribution(values []float64) *Distribution {
 	return d
 }
 
-// Yield is the share of samples that pass, with a 90% interval for that of the true population.
-type Yield struct {
-	Value float64 `json:"value"`
-	Low   float64 `json:"low"`
-	High  float64 `json:"high"`
-}
-
-// newYield gives Jeffreys' binomial interval. Samples drawn from a model know no more than its training units did,
-// so the two counts combine as variances do. units is 0 where the samples are not drawn.
-// A sample with an unknown outcome fails, except for the upper end.
-func newYield(passed, unknown, samples, units int) *Yield {
-	count := float64(samples)
-	if units > 0 {
-		count = 1 / (1/count + 1/float64(units))
-	}
-	quantile := func(passed int, level float64) float64 {
-		share := float64(passed) / float64(samples)
-		return mathext.InvRegIncBeta(count*share+0.5, count*(1-share)+0.5, level)
-	}
-	value := float64(passed) / float64(samples)
-	return &Yield{
-		Value: value,
-		Low:   min(quantile(passed, 0.05), value),
-		High:  max(quantile(passed+unknown, 0.95), float64(passed+unknown)/float64(samples)),
+// markTails lists the figures that lie beyond what so many units can show. On average, 1/(units+1) of a population lies past their extreme.
+func (d *Distribution) markTails(units, samples int) {
+	tails := []float64{1 / float64(samples+1), 0.01, 0.05, 0.05, 0.01, 1 / float64(samples+1)}
+	for i, name := range []string{"min", "p1", "p5", "p95", "p99", "max"} {
+		if d != nil && tails[i] < 1/float64(units+1) {
+			d.Extrapolated = append(d.Extrapolated, name)
+		}
 	}
 }

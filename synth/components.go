@@ -2,6 +2,7 @@ package synth
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -16,55 +17,88 @@ type noiseModel struct {
 	variance, dimensions float64
 }
 
-// components is a principal-component analysis: unit k is mean + Σⱼ scores[j][k]·loadings[j].
+// components is a principal-component analysis of some units.
 type components struct {
-	mean     []float64
-	loadings dense.Matrix
-	scores   dense.Matrix
+	leading int          // how many of the scores are leading variables
+	scores  dense.Matrix // one row for each component, with mean 0 and variance 1
+	sizes   []float64    // each one's deviation, in the measure that they were taken in
+	shrink  []float64    // the share of that which is not noise
 }
 
-// analyse takes over features, which has one row for each unit. A leading variable, if given, becomes the first score,
-// and the components describe what it does not explain. They end when the RMS of the rest is under floor,
-// or when noise alone would give as much; the share of noise in the others is taken out of their size.
-// Only the first trusted columns decide the scores; the loadings of the others follow by regression.
-func analyse(features dense.Matrix, leading []float64, trusted int, floor float64, noise noiseModel) components {
-	units := features.Rows
-	c := components{mean: make([]float64, features.Cols)}
-	for k := range units {
-		floats.AddScaled(c.mean, 1/float64(units), features.Row(k))
+// centre subtracts the mean row from every row, and returns it.
+func centre(rows dense.Matrix) []float64 {
+	mean := make([]float64, rows.Cols)
+	for k := range rows.Rows {
+		floats.AddScaled(mean, 1/float64(rows.Rows), rows.Row(k))
 	}
-	for k := range units {
-		floats.Sub(features.Row(k), c.mean)
+	for k := range rows.Rows {
+		floats.Sub(rows.Row(k), mean)
 	}
-	var scores, shrink []float64
-	deciding := features.Slice(0, units, 0, trusted)
-	if leading != nil {
-		scores = floats.ScaleTo(make([]float64, units), 1/stat.StdDev(leading, nil), leading)
-		shrink = []float64{1}
-		row := dense.Wrap(1, units, scores)
-		deciding = deciding.Clone()
-		dense.MulAdd(deciding, -1/float64(units-1), row.T(), dense.Mul(row, deciding))
+	return mean
+}
+
+// analyse takes one row of features for each unit. Leading variables, if given, become the first scores, and the components
+// describe what they do not explain. They end when the RMS of the rest is under floor, or when noise alone would give as much.
+func analyse(features dense.Matrix, leading [][]float64, floor float64, noise noiseModel) components {
+	units, freedom := features.Rows, float64(features.Rows-1)
+	rest := features.Clone()
+	centre(rest)
+	var c components
+	var scores []float64
+	for _, variable := range leading {
+		row := dense.Wrap(units, 1, variable).Clone()
+		centre(row)
+		for earlier := range slices.Chunk(scores, units) {
+			floats.AddScaled(row.Data, -floats.Dot(row.Data, earlier)/freedom, earlier)
+		}
+		if deviation := stat.StdDev(row.Data, nil); deviation > 1e-9*stat.StdDev(variable, nil) && c.leading < units-1 {
+			floats.Scale(1/deviation, row.Data)
+			explained := dense.Mul(row.T(), rest)
+			dense.MulAdd(rest, -1/freedom, row, explained)
+			scores, c.leading = append(scores, row.Data...), c.leading+1
+			c.sizes, c.shrink = append(c.sizes, math.Sqrt(explained.SumSquares())/freedom), append(c.shrink, 1)
+		}
 	}
-	values, vectors, _ := dense.SymmetricEigen(dense.Mul(deciding, deciding.T()))
+	values, vectors, _ := dense.SymmetricEigen(dense.Mul(rest, rest.T()))
 	edge := 1.1 * noise.variance * math.Pow(math.Sqrt(noise.dimensions)+math.Sqrt(float64(units)), 2)
-	for j := 0; j < len(values) && len(scores)/units < min(units-1, maxComponents); j++ {
-		if floats.Sum(values[j:]) <= floor*floor*float64(units*trusted) || values[j] <= max(edge, 1e-14*values[0]) {
+	for j := 0; j < len(values) && len(c.sizes) < min(units-1, maxComponents); j++ {
+		if floats.Sum(values[j:]) <= floor*floor*float64(units*rest.Cols) || values[j] <= max(edge, 1e-14*values[0]) {
 			break
 		}
-		floats.Scale(math.Sqrt(float64(units-1)), vectors.Row(j))
-		shrink = append(shrink, math.Sqrt(1-noise.variance*noise.dimensions/values[j]))
-		scores = append(scores, vectors.Row(j)...)
+		scores = append(scores, floats.ScaleTo(vectors.Row(j), math.Sqrt(freedom), vectors.Row(j))...)
+		c.sizes, c.shrink = append(c.sizes, math.Sqrt(values[j]/freedom)), append(c.shrink, math.Sqrt(1-noise.variance*noise.dimensions/values[j]))
 	}
-	c.scores = dense.Wrap(len(scores)/units, units, scores)
-	c.loadings = dense.New(c.scores.Rows, features.Cols)
-	dense.MulAdd(c.loadings, 1/float64(units-1), c.scores, features)
-	for j, factor := range shrink {
-		floats.Scale(factor, c.loadings.Row(j))
+	for j := range c.leading { // a leading variable acts through more than its linear part
+		c.sizes[j] = max(slices.Max(c.sizes), 1e-12)
 	}
+	c.scores = dense.Wrap(len(c.sizes), units, scores)
 	return c
 }
 
-// unit returns the scores of one training unit.
-func (c components) unit(k int) []float64 {
-	return c.scores.Slice(0, c.scores.Rows, k, k+1).Clone().Data
+// linear is features as a function of the scores: Mean + Σⱼ scores[j]·(row j of Loadings).
+type linear struct {
+	Mean     floatList `json:"mean"`
+	Loadings floatList `json:"loadings"`
+}
+
+// regress takes over any features of the same units, and returns how they follow the scores.
+func (c components) regress(features dense.Matrix) linear {
+	mean := centre(features)
+	loadings := dense.Mul(c.scores, features)
+	for j, share := range c.shrink {
+		floats.Scale(share/float64(features.Rows-1), loadings.Row(j))
+	}
+	return linear{Mean: mean, Loadings: loadings.Data}
+}
+
+// at returns the first so many features.
+func (l linear) at(scores []float64, count int) []float64 {
+	values := append([]float64(nil), l.Mean[:count]...)
+	loadings := dense.Wrap(len(scores), len(l.Mean), l.Loadings).Slice(0, len(scores), 0, count)
+	dense.MulAdd(dense.Wrap(1, count, values), 1, dense.Wrap(1, len(scores), scores), loadings)
+	return values
+}
+
+func (l linear) fits(scores, features int) bool {
+	return len(l.Mean) == features && len(l.Loadings) == scores*features
 }

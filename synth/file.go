@@ -19,7 +19,7 @@ import (
 
 	"github.com/sgen/sgen/internal/fraction"
 	"github.com/sgen/sgen/internal/textfile"
-	"github.com/sgen/sgen/network"
+	"github.com/sgen/sgen/synth/internal/sobol"
 )
 
 // A model file is one line, "sgen-model VERSION SHA256", and then the parameters as JSON, of which that is the checksum.
@@ -56,7 +56,10 @@ func (list *floatList) UnmarshalText(text []byte) error {
 
 // Write writes the model file. It holds all that drawing needs; the training files are not read again.
 func (m *Model) Write(w io.Writer) error {
-	body, err := json.Marshal(m.parameters)
+	if m.isPartial {
+		return errors.New("a model of a subset of its units cannot be written")
+	}
+	body, err := json.Marshal(m.stored)
 	if err != nil {
 		return err
 	}
@@ -95,7 +98,6 @@ func Read(r io.Reader, name string) (*Model, error) {
 	if err != nil {
 		return nil, textfile.FileError(name, err)
 	}
-	m.assemble()
 	return m, nil
 }
 
@@ -116,37 +118,43 @@ func read(r *bufio.Reader) (*Model, error) {
 	if sum := sha256.Sum256(body); hex.EncodeToString(sum[:]) != header[2] {
 		return nil, errors.New("the model is cut off or damaged: its checksum does not match")
 	}
-	m := &Model{}
-	if err = json.Unmarshal(body, &m.parameters); err == nil {
-		err = m.validate()
+	var p parameters
+	if err = json.Unmarshal(body, &p); err == nil {
+		err = p.validate()
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the model is damaged: %w", err)
 	}
-	return m, nil
+	return newModel(p), nil
 }
 
 // validate checks every size that drawing relies on.
-func (m *Model) validate() error {
-	info := m.Info()
-	if m.Chain == nil || info.Ports < 1 || info.Ports > len(m.Mean) || !(info.Top > 0) || len(m.Freq) == 0 || !slices.IsSorted(m.Freq) {
-		return errors.New("it lacks ports, frequencies or a density")
-	}
+func (p parameters) validate() error {
+	info, scores, points := p.Info, len(p.Sizes), len(p.Omega)
 	entries := fraction.Layout{Side: info.Ports, Symmetric: info.Reciprocal}.Entries()
-	size, scores := 2*len(m.Omega)*entries, len(m.Chain.Links)
-	sound := len(m.Weight) == len(m.Omega) && slices.IsSorted(m.Omega) && len(m.Mean) == size && len(m.Loadings) == scores*size &&
-		len(info.Units) > 0 && (m.LogStretch == 0 || scores > 0) && len(m.Cutoffs) > 0
-	for _, c := range m.Cutoffs {
-		sound = sound && c.Points >= 2 && c.Points <= len(m.Omega) && c.Tie > 0 && len(c.Offset) == m.poles().Size()*entries
+	sound := info.Ports >= 1 && info.Ports < 1<<15 && info.Top > 0 && len(info.Units) > 0 && len(p.Freq) > 0 && slices.IsSorted(p.Freq) &&
+		points >= 2 && len(p.Weight) == points && slices.IsSorted(p.Omega) &&
+		len(p.Scores) == scores*len(info.Units) && (p.LogStretch == 0 || scores > 0) && p.Leading >= 0 && p.Leading <= scores &&
+		p.Recipe.Widest > 0 && p.Recipe.Widest <= 1
+	if p.Responses != nil {
+		sound = sound && p.Responses.sound(scores, points, entries)
+	} else {
+		sound = sound && p.OwnPoles != nil && p.OwnPoles.sound(scores, entries)
 	}
 	for _, pair := range info.Topology.Pairs {
 		sound = sound && min(pair[0], pair[1]) >= 0 && max(pair[0], pair[1]) < len(info.Topology.Lines)
 	}
-	if !sound || slices.ContainsFunc(info.Topology.Lines, func(l network.Line) bool { return min(l.Near, l.Far) < 1 || max(l.Near, l.Far) > info.Ports }) {
-		return errors.New("its arrays do not match in size")
+	for _, line := range info.Topology.Lines {
+		sound = sound && min(line.Near, line.Far) >= 1 && max(line.Near, line.Far) <= info.Ports
 	}
-	if slices.ContainsFunc(m.poles(), func(p complex128) bool { return !(real(p) < 0 && imag(p) >= 0) }) {
-		return errors.New("a pole is unstable")
+	if !sound {
+		return errors.New("its arrays do not match in size, or a pole is unstable")
 	}
-	return m.Chain.Validate()
+	if err := p.Density.validate(scores); err != nil {
+		return err
+	}
+	if p.Density.get().Dimensions() > sobol.MaxDimensions {
+		return errors.New("its density has too many dimensions")
+	}
+	return nil
 }

@@ -17,7 +17,11 @@ import (
 
 // commonFit is a population on the grid that the model works on, with poles that fit all of it.
 type commonFit struct {
+	info       Info
+	freq       []float64          // of the files
+	fitError   float64            // that the common poles leave
 	units      []*network.Network // with DC, and aligned if that helps
+	unsmoothed []*network.Network // the same, before their fits replace them
 	logStretch []float64          // nil unless aligned
 	layout     fraction.Layout
 	band       vf.Band
@@ -28,32 +32,39 @@ type commonFit struct {
 	noiseLeft  noiseModel // once the units are smoothed
 }
 
-func fitCommonPoles(ctx context.Context, p *Population, info *Info) (*commonFit, error) {
+func fitCommonPoles(ctx context.Context, p *Population, mayAlign bool) (*commonFit, error) {
+	info := p.info
+	info.Warnings = slices.Clone(info.Warnings)
 	f := &commonFit{
 		units: make([]*network.Network, len(p.networks)), layout: fraction.Layout{Side: info.Ports, Symmetric: info.Reciprocal},
-		noise: info.Noise,
+		info: info, freq: p.networks[0].Freq, noise: info.Noise,
 		// Magnitudes set the goal, because a spread in delay makes the complex spread huge while the eye hardly moves.
 		goal: min(max(p.magnitudeSpread()/300, 5e-6), 1e-4),
 	}
 	parallel.For(len(p.networks), func(k int) { f.units[k], _ = p.networks[k].WithDC() })
-	if aligned := align.Align(f.units, info.Topology.Lines); aligned != nil {
-		f.units, f.logStretch = aligned.Units, aligned.LogStretch
+	if mayAlign {
+		if aligned := align.Align(f.units, info.Topology.Lines); aligned != nil {
+			f.units, f.logStretch = aligned.Units, aligned.LogStretch
+		}
 	}
+	f.unsmoothed = slices.Clone(f.units)
 	f.band = vf.NewBand(f.units[0].Freq, info.Top, info.Low)
 	f.compress()
 	// One file cannot tell noise from a response too rich for its grid, but a population can.
 	f.noise = min(f.noise, f.responses.NoiseBound())
-	goal := vf.Goal{Error: f.goal, MaxOrder: p.options.MaxOrder, Thrift: 0.5, Sharpest: 0.4, MinOrder: int(2 * info.Topology.Delay() * (f.units[0].Top() - f.units[0].Freq[0]))}
+	goal := vf.Goal{Error: f.goal, MaxOrder: p.options.MaxOrder, Thrift: 0.5, Sharpest: 0.4, MinOrder: f.leastOrder()}
 	fit, err := vf.FindPoles(ctx, f.coverage(), f.responses.AboveNoise(f.noise), goal)
 	if err != nil {
 		return nil, err
 	}
-	f.poles = vf.Guard(f.band, fit.Poles)
-	if err := f.smooth(ctx, max(f.goal, fit.Error), info); err != nil {
-		return nil, err
-	}
-	info.Aligned, info.Order = f.logStretch != nil, f.poles.Order()
-	return f, nil
+	f.poles, f.fitError = vf.Guard(f.band, fit.Poles), fit.Error
+	f.info.Aligned, f.info.Order = f.logStretch != nil, f.poles.Order()
+	return f, f.smooth(ctx)
+}
+
+// leastOrder is what the through paths' delay alone calls for.
+func (f *commonFit) leastOrder() int {
+	return int(2 * f.info.Topology.Delay() * (f.units[0].Top() - f.units[0].Freq[0]))
 }
 
 func (f *commonFit) compress() {

@@ -3,6 +3,7 @@ package synth
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -62,6 +63,9 @@ func NewPopulation(units []Unit, options Options) (*Population, error) {
 
 // Info returns the part of a model's Info that needs no training.
 func (p *Population) Info() Info { return p.info }
+
+// Networks returns the units as they are trained on, in the order of Info().Units. They must not be changed.
+func (p *Population) Networks() []*network.Network { return slices.Clone(p.networks) }
 
 func (p *Population) describe() {
 	count := len(p.networks)

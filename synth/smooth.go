@@ -15,11 +15,12 @@ import (
 	"github.com/sgen/sgen/network"
 )
 
-// smooth replaces each unit by its fit on the common poles, which leave an RMS error of about fitError.
+// smooth replaces each unit by its fit on the common poles.
 //
 // That takes out most of the noise, and whatever is not causal. It turns an aligned unit's predicted top into a true
 // continuation. And a unit with more gain than its error explains, as a measured one may have, is made passive.
-func (f *commonFit) smooth(ctx context.Context, fitError float64, info *Info) error {
+func (f *commonFit) smooth(ctx context.Context) error {
+	info, fitError := &f.info, max(f.goal, f.fitError)
 	gains, before, after := make([]float64, len(f.units)), make([]float64, len(f.units)), make([]float64, len(f.units))
 	left := make([]float64, len(f.units))
 	parallel.For(len(f.units), func(k int) {

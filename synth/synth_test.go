@@ -188,8 +188,12 @@ func TestBadPopulationsAreRefusedByName(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	f.Add(`{"info":{"ports":1,"top_hz":1,"units":["a"]},"freq_hz":"AAAAAAAAAAA=","omega":"AAAAAAAAAAAAAAAAAADwPw==","weight":"AAAAAAAA8D8AAAAAAADwPw==",` +
-		`"mean":"AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA=","cutoffs":[{"points":2,"tie":1,"offset":"AAAAAAAAAAA="}],"chain":{"links":[]}}`)
+	model, err := synth.Train(f.Context(), population(3, func(rng *rand.Rand) *network.Network { return testkit.RandomLine(rng).Network(freq[:6]) }), synth.Options{})
+	testkit.Check(f, err)
+	var file strings.Builder
+	testkit.Check(f, model.Write(&file))
+	_, body, _ := strings.Cut(file.String(), "\n")
+	f.Add(strings.TrimSpace(body))
 	f.Fuzz(func(t *testing.T, body string) {
 		model, err := synth.Read(strings.NewReader(fmt.Sprintf("sgen-model 1 %x\n%s", sha256.Sum256([]byte(body)), body)), "m.sgen")
 		if err != nil {

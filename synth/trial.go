@@ -6,41 +6,87 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sgen/sgen/internal/cmat"
 	"github.com/sgen/sgen/internal/dense"
+	"github.com/sgen/sgen/internal/fidelity"
 	"github.com/sgen/sgen/internal/parallel"
-	"github.com/sgen/sgen/synth/internal/chain"
+	"github.com/sgen/sgen/synth/internal/sobol"
 )
 
 const (
 	trialDraws = 48
 	trialSeed  = math.MaxUint64
-	// Mixtures of lossless units always have some gain. Up to this much is repaired if nothing else would pass.
-	maxLosslessExcess = 0.05
+	// maxExcess is the most gain in the band that is ever repaired.
+	maxExcess = 0.05
 )
 
-// secureDraws tries the model. If most draws have gain in the band, it makes the least concession that mends that, and warns.
-// It fails if hardly any draw passes even so.
-func (m *Model) secureDraws(ctx context.Context, pca components) error {
-	info := &m.parameters.Info
+// securePassivity tries the model. If most draws have gain in the band, it makes the least concession that mends that, and warns.
+// The papers' own methods get none as long as they yield samples at all.
+func (m *Model) securePassivity() (*Model, error) {
+	needed, info, isKDE := trialDraws/2, &m.stored.Info, m.Info().Method == KDE
+	if !isKDE {
+		needed = trialDraws / 6
+	}
 	excess := m.trialExcess()
-	if median, top := excess[trialDraws/2], distributionTop(excess); median > info.Tolerance && top <= maxLosslessExcess {
+	if excess[needed] <= info.Tolerance {
+		return m, nil
+	}
+	if top := ninetieth(excess); top <= maxExcess && m.nearlyLossless(top) {
 		info.Tolerance = 1.5 * top
 		m.warn(fmt.Sprintf("the device is so nearly lossless that most draws have a little gain; up to %.2g%% is repaired, not rejected, "+
 			"so the samples lose up to that much more than the units", 100*info.Tolerance))
-	} else if median > info.Tolerance {
-		m.Chain = chain.Learn(pca.scores, false)
-		for _, width := range []float64{0.7, 0.5, 0.35, 0.25, 0.17, 0.1, 0.05} {
-			if m.Chain.Narrow(width); m.trialExcess()[trialDraws/2] <= info.Tolerance || width == 0.05 {
-				m.warn(fmt.Sprintf("the model is poor: mixtures of these units are not passive, as happens when sharp resonances move far or the units are too unlike. "+
-					"The kernel was narrowed to %.2g, so the samples stay near the training units and add little to them", width))
-				break
-			}
+		return m, nil
+	}
+	if info.Method == GPLVM {
+		return m, nil
+	}
+	for _, width := range []float64{0.7, 0.5, 0.35, 0.25, 0.17, 0.1, 0.05} {
+		var err error
+		if m, err = m.with(recipe{Method: info.Method, Widest: width, Near: true}); err != nil {
+			return nil, err
+		}
+		if m.trialExcess()[needed] <= info.Tolerance {
+			break
 		}
 	}
-	tallies := make([]Tally, trialDraws)
+	m.stored.Info.Narrowed = true
+	m.warn(fmt.Sprintf("mixtures of these units are not passive, as happens when sharp resonances move far or the units are too unlike. "+
+		"The kernel was narrowed to %.2g, so the samples stay near the training units", m.stored.Recipe.Widest))
+	return m, nil
+}
+
+// nearlyLossless reports whether a unit comes within the given excess of a gain of 1 over much of its band.
+func (m *Model) nearlyLossless(excess float64) bool {
+	d, work := m.draft(m.unitScores(0)), cmat.NewWork(m.layout.Side)
+	samples, matrix, near := dense.Mul(d.basis, d.c), work.New(), 0
+	for point := range samples.Rows / 2 {
+		if m.layout.Unpack(matrix, samples.Row(2*point), samples.Row(2*point+1)); !work.GainBelow(matrix, 1-excess) {
+			near++
+		}
+	}
+	return excess <= 1e-3 || 8*near >= samples.Rows
+}
+
+// trialExcess returns, in rising order, how much gain trial draws have in the band.
+func (m *Model) trialExcess() []float64 {
+	excess := make([]float64, trialDraws)
+	parallel.For(trialDraws, func(i int) {
+		if d := m.draft(m.density.Draw(sobol.Point(trialSeed, i, m.density.Dimensions()))); d != nil {
+			excess[i] = m.excess(dense.Mul(d.basis, d.c), m.Info().Tolerance)
+		}
+	})
+	slices.Sort(excess)
+	return excess
+}
+
+// finish makes whole draws with the chosen model, and adds its warnings. It fails if hardly any draw passes.
+func (t *trainer) finish(ctx context.Context, m *Model) error {
+	info, tallies := &m.stored.Info, make([]Tally, trialDraws)
 	parallel.For(trialDraws, func(i int) {
 		if ctx.Err() == nil {
-			m.realise(m.Chain.Draw(source(trialSeed, i)), &tallies[i])
+			m.realise(sobol.Point(trialSeed, i, m.density.Dimensions()), &tallies[i])
 		}
 	})
 	for _, tally := range tallies {
@@ -50,20 +96,43 @@ func (m *Model) secureDraws(ctx context.Context, pca components) error {
 		return err
 	}
 	if info.Trial.Kept() < trialDraws/10 {
-		return fmt.Errorf("too few draws are passive to sample from: %s", info.Trial.causes())
+		return fmt.Errorf("too few draws of %s are passive to sample from: %s", m.label(), info.Trial.causes())
+	}
+	if float64(info.Trial.Kept()) < 0.85*trialDraws && len(t.probes.scored) > 0 {
+		t.measureBias(m)
+	}
+	if v := info.Validation; v != nil && v.Verdict != Trust {
+		m.warn(v.Text)
+	} else if len(t.networks) < MinValidationUnits {
+		m.warn(fmt.Sprintf("measure more units: it takes %d to check a model at all", MinValidationUnits))
 	}
 	return nil
 }
 
-// trialExcess returns, in rising order, how much gain trial draws have in the band.
-func (m *Model) trialExcess() []float64 {
-	excess := make([]float64, trialDraws)
-	parallel.For(trialDraws, func(i int) {
-		scores := m.Chain.Draw(source(trialSeed, i))
-		if c, f := m.fit(scores); f != nil {
-			excess[i] = m.excess(dense.Mul(m.bandBasis(f, scores), c), m.Info().Tolerance)
+// measureBias says how far rejection has moved the draws from the units.
+func (t *trainer) measureBias(m *Model) {
+	const draws = 1024
+	rows := t.probes.trial(m, trialSeed, draws)
+	moments := func(v fidelity.Values) (mean, deviation float64) {
+		reals := make([]float64, len(v))
+		for i, z := range v {
+			reals[i] = real(z)
 		}
-	})
-	slices.Sort(excess)
-	return excess
+		return stat.MeanStdDev(reals, nil)
+	}
+	b, count := &Bias{Kept: float64(len(rows)) / draws}, 0.0
+	for i, q := range t.probes.scored {
+		if isMagnitude(q) && len(rows) > 1 {
+			mean, deviation := moments(t.probes.units[i])
+			keptMean, keptDeviation := moments(column(rows, q))
+			shift := math.Abs(keptMean-mean) / deviation
+			b.Shift, b.WorstShift, b.SpreadRatio, count = b.Shift+shift*shift, max(b.WorstShift, shift), b.SpreadRatio+keptDeviation/deviation, count+1
+		}
+	}
+	if count == 0 {
+		return
+	}
+	b.Shift, b.SpreadRatio, m.stored.Info.RejectionBias = math.Sqrt(b.Shift/count), b.SpreadRatio/count, b
+	m.warn(fmt.Sprintf("%.0f%% of the draws are rejected for gain in the band. The magnitudes of the rest have moved from the units' by %.2f standard deviations "+
+		"(%.2f at worst), and spread %.2f times as widely", 100*(1-b.Kept), b.Shift, b.WorstShift, b.SpreadRatio))
 }

@@ -136,8 +136,15 @@ func (f *networkFacts) lines(name string) []string {
 }
 
 func modelLines(name string, info synth.Info) []string {
-	return append(deviceLines(name, info.Ports, info.Points, info.Low, info.Top, info.Topology),
+	lines := append(deviceLines(name, info.Ports, info.Points, info.Low, info.Top, info.Topology),
 		fmt.Sprintf("  units\t%d, from %s to %s", len(info.Units), textfile.Printable(info.Units[0]), textfile.Printable(info.Units[len(info.Units)-1])),
 		"  model\t"+info.String(),
 		fmt.Sprintf("  passive draws\t%d of %d in a trial", info.Trial.Kept(), info.Trial.Drawn))
+	if info.Choice != "" {
+		lines = append(lines, "  choice\t"+info.Choice)
+	}
+	if info.Validation != nil {
+		lines = append(lines, "  verdict\t"+info.Validation.Text)
+	}
+	return lines
 }

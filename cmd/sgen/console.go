@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -86,7 +87,11 @@ func (c *console) conclude(results *study.Results, dir string) error {
 		lines = append(lines, spreadLine("eye height", "V", s.Height), spreadLine("eye width", "s", s.Width))
 	}
 	if y := s.Yield; y != nil {
-		line := fmt.Sprintf("yield\t%.1f%% (90%% interval %.1f%% to %.1f%%)", 100*y.Value, 100*y.Low, 100*y.High)
+		mark := ""
+		if y.Extrapolated {
+			mark = "*"
+		}
+		line := fmt.Sprintf("yield\t%.1f%%%s (90%% interval %.1f%% to %.1f%%)", 100*y.Value, mark, 100*y.Low, 100*y.High)
 		if s.Limits.MinHeight == 0 && s.Limits.MinWidth == 0 {
 			line += "; no limit is set, so any open eye passes"
 		}
@@ -94,6 +99,12 @@ func (c *console) conclude(results *study.Results, dir string) error {
 			line += fmt.Sprintf("; %d closed", s.Closed)
 		}
 		lines = append(lines, line)
+	}
+	if s.Model != nil && s.Height != nil && (s.Height.Extrapolated != nil || s.Yield.Extrapolated) {
+		lines = append(lines, fmt.Sprintf("\t* extrapolated beyond what %d units can show", len(s.Model.Units)))
+	}
+	if s.Model != nil && s.Model.Validation != nil {
+		lines = append(lines, "model\t"+s.Model.Validation.Text)
 	}
 	if err := show(c, s, append(lines, "results\t"+textfile.Printable(dir))...); err != nil {
 		return err
@@ -108,6 +119,12 @@ func (c *console) conclude(results *study.Results, dir string) error {
 }
 
 func spreadLine(name, unit string, d *study.Distribution) string {
-	return fmt.Sprintf("%s\tmedian %s, deviation %s, 1%% at %s, least %s", name,
-		quantity.Format(d.P50, unit), quantity.Format(d.Std, unit), quantity.Format(d.P1, unit), quantity.Format(d.Min, unit))
+	tail := func(key string, value float64) string {
+		if slices.Contains(d.Extrapolated, key) {
+			return quantity.Format(value, unit) + "*"
+		}
+		return quantity.Format(value, unit)
+	}
+	return fmt.Sprintf("%s\tmedian %s, deviation %s, 5%% at %s, 1%% at %s, least %s", name,
+		quantity.Format(d.P50, unit), quantity.Format(d.Std, unit), tail("p5", d.P5), tail("p1", d.P1), tail("min", d.Min))
 }

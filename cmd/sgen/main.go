@@ -56,7 +56,8 @@ func newApp(stdout, stderr io.Writer) *cli.App {
 		UsageText:   "sgen COMMAND [arguments] [flags]",
 		Description: "Start with \"sgen demo\", then \"sgen run measurements/ -o out\".\n\n" + exitHelp,
 		Commands: []*cli.Command{
-			demoCommand(), runCommand(), trainCommand(), sampleCommand(), simulateCommand(), fitCommand(), inspectCommand(), convertCommand(),
+			demoCommand(), runCommand(), trainCommand(), sampleCommand(), simulateCommand(), validateCommand(),
+			fitCommand(), inspectCommand(), convertCommand(),
 		},
 		Writer: stdout, ErrWriter: stderr,
 		ExitErrHandler:            func(*cli.Context, error) {},

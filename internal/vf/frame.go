@@ -50,10 +50,10 @@ func outside(band Band, poles fraction.Poles) []float64 {
 // Without that pull a fit has a gain of up to hundreds there.
 type Frame struct {
 	fraction.Solver
-	Band  Band
-	Poles fraction.Poles
-	Basis dense.Matrix // at the frequencies of the band
-	free  []float64    // the frequencies outside it
+	Band    Band
+	Poles   fraction.Poles
+	Basis   dense.Matrix // at the frequencies of the band
+	Outside []float64    // the frequencies outside it
 }
 
 // NewFrame prepares a frame in which a frequency outside the band has the weight tie.
@@ -61,7 +61,7 @@ func NewFrame(band Band, poles fraction.Poles, tie float64) Frame {
 	free := outside(band, poles)
 	weight := slices.Concat(band.Weight, slices.Repeat([]float64{tie}, len(free)))
 	solver := fraction.NewSolver(poles, slices.Concat(band.Omega, free), weight, ridge)
-	return Frame{Solver: solver, Band: band, Poles: poles, Basis: solver.Basis.RowRange(0, 2*len(band.Omega)), free: free}
+	return Frame{Solver: solver, Band: band, Poles: poles, Basis: solver.Basis.RowRange(0, 2*len(band.Omega)), Outside: free}
 }
 
 // Error returns the RMS error of fitting the responses in this frame.
@@ -86,9 +86,9 @@ func StrongestTie(band Band, poles fraction.Poles, responses Responses, allowed 
 func FreeFit(band Band, poles fraction.Poles, layout fraction.Layout, samples dense.Matrix, limit float64) (c dense.Matrix, bounded bool) {
 	frame := NewFrame(band, poles, 0)
 	c = frame.Solve(0, samples)
-	values, work := dense.Mul(poles.Basis(frame.free), c), cmat.NewWork(layout.Side)
+	values, work := dense.Mul(poles.Basis(frame.Outside), c), cmat.NewWork(layout.Side)
 	m := work.New()
-	for i := range frame.free {
+	for i := range frame.Outside {
 		if layout.Unpack(m, values.Row(2*i), values.Row(2*i+1)); !work.GainBelow(m, limit) {
 			return c, false
 		}
@@ -140,7 +140,7 @@ func (f Frame) holdDown(layout fraction.Layout, responses Responses, depth, allo
 		values := dense.Mul(basis, c)
 		floats.Add(debt.Data, values.Data)
 		clipped, excess := debt.Clone(), 0.0
-		for i, w := range f.free {
+		for i, w := range f.Outside {
 			ceiling := f.ceiling(w, depth)
 			layout.Unpack(m, values.Row(2*i), values.Row(2*i+1))
 			if level := (2*ceiling+1)/3 + 1e-3; !work.GainBelow(m, level+excess) {

@@ -69,6 +69,16 @@ func (c *canvas) line(points plotter.XYs, colour color.Color, width vg.Length) *
 	return line
 }
 
+func (c *canvas) dots(points plotter.XYs, colour color.Color) {
+	scatter, err := plotter.NewScatter(points)
+	if err != nil {
+		c.err = err
+		return
+	}
+	scatter.Color, scatter.Shape = colour, draw.CircleGlyph{}
+	c.Add(scatter)
+}
+
 func (c *canvas) area(outline plotter.XYs, colour color.Color) *plotter.Polygon {
 	polygon, err := plotter.NewPolygon(outline)
 	if err != nil {

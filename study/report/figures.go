@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg"
 
 	"github.com/sgen/sgen/eye"
 	"github.com/sgen/sgen/internal/quantity"
@@ -69,7 +68,7 @@ func histogram(x label, values []float64, limit float64) (figure, error) {
 		if limit < low-2*(high-low) || limit > high+2*(high-low) {
 			return c.finish(caption + ", off this scale.")
 		}
-		c.line(plotter.XYs{{X: limit}, {X: limit, Y: c.Y.Max}}, vermilion, 1.5).Dashes = []vg.Length{5, 3}
+		c.line(plotter.XYs{{X: limit}, {X: limit, Y: c.Y.Max}}, vermilion, 1.5).Dashes = dashes
 		caption += ", the dashed line."
 	}
 	return c.finish(caption)

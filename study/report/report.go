@@ -2,25 +2,28 @@
 package report
 
 import (
-	_ "embed"
-	"fmt"
+	"embed"
 	"html/template"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/sgen/sgen/internal/quantity"
+	"github.com/sgen/sgen/network"
 	"github.com/sgen/sgen/study"
 )
 
-//go:embed report.html
-var source string
+//go:embed *.html
+var sources embed.FS
 
 var page = template.Must(template.New("report").Funcs(template.FuncMap{
-	"si":      quantity.Format,
-	"percent": func(share float64) string { return strconv.FormatFloat(100*share, 'f', 1, 64) + "%" },
-	"ports":   func(ports []int) string { return strings.ReplaceAll(strings.Trim(fmt.Sprint(ports), "[]"), " ", ",") },
-}).Parse(source))
+	"si":       quantity.Format,
+	"percent":  func(share float64) string { return strconv.FormatFloat(100*share, 'f', 1, 64) + "%" },
+	"has":      slices.Contains[[]string],
+	"sentence": func(text string) string { return strings.ToUpper(text[:1]) + text[1:] },
+	"ports":    network.PortList,
+}).ParseFS(sources, "*.html"))
 
 type row struct {
 	Name, Unit string
@@ -43,5 +46,5 @@ func Write(w io.Writer, results *study.Results) error {
 			return err
 		}
 	}
-	return page.Execute(w, c)
+	return page.ExecuteTemplate(w, "report.html", c)
 }

@@ -8,10 +8,10 @@ package chain
 
 import (
 	"errors"
-	"math"
-	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sgen/sgen/internal/dense"
@@ -28,25 +28,25 @@ const (
 // Chain is a density over scores. Its fields are part of the model file.
 type Chain struct {
 	Links []Link `json:"links"`
+	Units []int  `json:"units"` // in order of the first score, so that even points pick them evenly
 }
 
 // Link draws one score.
 type Link struct {
-	Mean    float64   `json:"mean"`
-	Mix     []float64 `json:"mix"`              // the innovation, as a sum of this link's white variable and those before it
-	Centres []float64 `json:"centres"`          // the white variable of each training unit, with variance 1
-	Width   float64   `json:"width"`            // of the kernel: 1 is a Gaussian, 0 replays the units
-	Inputs  []float64 `json:"inputs,omitempty"` // for a free score: each unit's innovation over Spread
-	Spread  float64   `json:"spread,omitempty"`
-	Process *Process  `json:"process,omitempty"`
+	Mean     float64   `json:"mean"`
+	Mix      []float64 `json:"mix"`              // the innovation, as a sum of this link's white variable and those before it
+	Marginal Marginal  `json:"marginal"`         // of the white variable
+	Inputs   []float64 `json:"inputs,omitempty"` // for a free score: each unit's innovation over Spread
+	Spread   float64   `json:"spread,omitempty"`
+	Process  *Process  `json:"process,omitempty"`
 }
 
 // Learn fits the chain to scores, which has one row for each score and one column for each unit.
-// Without predict, every score is its own innovation.
-func Learn(scores dense.Matrix, predict bool) *Chain {
+// No kernel is wider than widest. Without predict, every score is its own innovation.
+func Learn(scores dense.Matrix, widest float64, predict bool) *Chain {
 	c := &Chain{Links: make([]Link, scores.Rows)}
 	candidates := make([]candidate, scores.Rows)
-	var inputs [][]float64
+	var inputs, whites [][]float64
 	for j := range c.Links {
 		link, score := &c.Links[j], scores.Row(j)
 		variance := stat.Variance(score, nil)
@@ -62,114 +62,89 @@ func Learn(scores dense.Matrix, predict bool) *Chain {
 			inputs = append(inputs, link.Inputs)
 			offerProcesses(inputs, scores.RowRange(j+1, scores.Rows), candidates[j+1:])
 		}
-		link.whiten(innovation, c.Links[:j])
+		whites = append(whites, link.whiten(innovation, whites, widest))
 	}
+	c.orderUnits()
 	return c
 }
 
-// whiten splits an innovation into the white variables of earlier links and one of its own, by Gram-Schmidt.
-func (l *Link) whiten(innovation []float64, earlier []Link) {
+func (c *Chain) orderUnits() {
+	if c.Units = []int{0}; len(c.Links) > 0 {
+		first := slices.Clone(c.Links[0].Marginal.Centres)
+		c.Units = make([]int, len(first))
+		floats.ArgsortStable(first, c.Units)
+	}
+}
+
+// whiten splits an innovation into the white variables of earlier links and one of its own, by Gram-Schmidt, and returns that one.
+func (l *Link) whiten(innovation []float64, earlier [][]float64, widest float64) []float64 {
 	freedom, before := float64(len(innovation)-1), stat.StdDev(innovation, nil)
-	for _, other := range earlier {
-		share := floats.Dot(innovation, other.Centres) / freedom
-		floats.AddScaled(innovation, -share, other.Centres)
+	for _, white := range earlier {
+		share := floats.Dot(innovation, white) / freedom
+		floats.AddScaled(innovation, -share, white)
 		l.Mix = append(l.Mix, share)
 	}
 	own := stat.StdDev(innovation, nil)
 	if own <= 1e-7*before {
-		l.Mix, l.Centres, l.Width = append(l.Mix, 0), make([]float64, len(innovation)), 1
-		return
+		clear(innovation)
+		l.Mix, l.Marginal = append(l.Mix, 0), Marginal{Centres: innovation, Widths: innovation}
+		return innovation
 	}
 	floats.Scale(1/own, innovation)
-	l.Mix, l.Centres, l.Width = append(l.Mix, own), innovation, kernelWidth(innovation)
+	l.Mix, l.Marginal = append(l.Mix, own), newMarginal(innovation, widest)
+	return innovation
 }
 
-// kernelWidth maximises the leave-one-out likelihood of a kernel density whose centres are shrunk by √(1−h²),
-// which keeps the variance. It stays with the Gaussian, h = 1, unless a narrower kernel is clearly better.
-func kernelWidth(x []float64) float64 {
-	const evidence = 3 // in nats
-	likelihood := func(h float64) float64 {
-		total, shrink := 0.0, math.Sqrt(1-h*h)
-		for i, xi := range x {
-			density := 1e-300
-			for k, xk := range x {
-				if d := (xi - shrink*xk) / h; k != i {
-					density += math.Exp(-d * d / 2)
-				}
-			}
-			total += math.Log(density / h)
-		}
-		return total
-	}
-	width, best := 1.0, likelihood(1)+evidence
-	for _, h := range []float64{0.8, 0.6, 0.45, 0.33, 0.24, 0.17, 0.12, 0.08} {
-		if value := likelihood(h); value > best {
-			width, best = h, value
-		}
-	}
-	return width
-}
-
-// Narrow limits every kernel's width, which keeps draws nearer to the training units.
-func (c *Chain) Narrow(width float64) {
-	for j := range c.Links {
-		c.Links[j].Width = min(c.Links[j].Width, width)
-	}
-}
+// Dimensions returns how many uniform numbers a draw takes.
+func (c *Chain) Dimensions() int { return 1 + len(c.Links) }
 
 // Draw returns new scores. All kernels are centred on one training unit, so lots and clusters stay together.
-func (c *Chain) Draw(rng *rand.Rand) []float64 {
-	white := make([]float64, len(c.Links))
-	if len(c.Links) > 0 {
-		unit := rng.IntN(len(c.Links[0].Centres))
-		for j, link := range c.Links {
-			white[j] = math.Sqrt(1-link.Width*link.Width)*link.Centres[unit] + link.Width*rng.NormFloat64()
-		}
+func (c *Chain) Draw(uniform []float64) []float64 {
+	unit, white := c.Units[int(uniform[0]*float64(len(c.Units)))], make([]float64, len(c.Links))
+	for j, link := range c.Links {
+		white[j] = link.Marginal.draw(unit, mathext.NormalQuantile(uniform[1+j]))
 	}
-	return c.Scores(white)
+	return c.scores(white)
 }
 
-// Scores returns those that belong to the given white variables. Zeros give the most typical unit.
-func (c *Chain) Scores(white []float64) []float64 {
+// scores returns those that belong to the given white variables.
+func (c *Chain) scores(white []float64) []float64 {
 	scores := make([]float64, len(c.Links))
-	var distances [][]float64 // squared, to each unit, over the first 1, 2, ... free scores
+	var distances [][]float64 // squared, from each free score to each unit's
 	for j, link := range c.Links {
 		innovation := floats.Dot(link.Mix, white[:j+1])
 		scores[j] = link.Mean + innovation
 		if link.Process != nil {
-			scores[j] += link.Process.predict(distances[link.Process.Inputs-1])
+			scores[j] += link.Process.predict(distances)
 		}
 		if link.Inputs == nil {
 			continue
 		}
 		distance := make([]float64, len(link.Inputs))
-		if len(distances) > 0 {
-			copy(distance, distances[len(distances)-1])
-		}
 		for k, x := range link.Inputs {
-			distance[k] += (innovation/link.Spread - x) * (innovation/link.Spread - x)
+			distance[k] = (innovation/link.Spread - x) * (innovation/link.Spread - x)
 		}
 		distances = append(distances, distance)
 	}
 	return scores
 }
 
-// Validate reports a chain that cannot be drawn from, as one read from a damaged file may be.
-func (c *Chain) Validate() error {
-	free := 0
+// Validate reports a chain that does not draw so many scores, as one read from a damaged file may not.
+func (c *Chain) Validate(scores int) error {
+	free, units := 0, len(c.Units)
+	sound := len(c.Links) == scores && units > 0 && slices.Min(c.Units) >= 0 && slices.Max(c.Units) < units
 	for j, link := range c.Links {
-		units := len(c.Links[0].Centres)
-		sound := units > 0 && len(link.Centres) == units && len(link.Mix) == j+1 && link.Width >= 0 && link.Width <= 1
+		sound = sound && len(link.Marginal.Centres) == units && len(link.Marginal.Widths) == units && len(link.Mix) == j+1
 		if p := link.Process; p != nil {
-			sound = sound && p.Inputs >= 1 && p.Inputs <= free && len(p.Weights) == units && p.Length > 0
+			sound = sound && len(p.Lengths) <= free && len(p.Weights) == units
 		}
 		if link.Inputs != nil {
 			sound = sound && len(link.Inputs) == units && link.Spread > 0
 			free++
 		}
-		if !sound {
-			return errors.New("the density of the scores is inconsistent")
-		}
+	}
+	if !sound {
+		return errors.New("the density of the scores is inconsistent")
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
-	"strings"
 
 	"github.com/sgen/sgen/internal/cmat"
 	"github.com/sgen/sgen/internal/parallel"
@@ -41,10 +40,6 @@ func sameLines(a, b network.Topology) bool {
 	})
 }
 
-func orderText(order []int) string {
-	return strings.ReplaceAll(strings.Trim(fmt.Sprint(order), "[]"), " ", ",")
-}
-
 // matchPortOrder finds units that look far more like the rest with their ports in another order.
 func (s *Set) matchPortOrder(options Options) {
 	const largest = 64 // ports; the search grows as their fourth power
@@ -75,11 +70,11 @@ func (s *Set) matchPortOrder(options Options) {
 		switch {
 		case options.AutoReorder:
 			s.Networks[k], _ = s.Networks[k].Reorder(order)
-			s.warn(k, cause+"; they are taken in the order "+orderText(order))
+			s.warn(k, cause+"; they are taken in the order "+network.PortList(order))
 		case options.KeepOdd:
 			s.warn(k, cause+"; it is kept as it is")
 		default:
-			s.refuse(k, fmt.Sprintf("%s. Put it right with --reorder %s=%s or --reorder auto, or leave it out with --exclude", cause, s.name(k), orderText(order)))
+			s.refuse(k, fmt.Sprintf("%s. Put it right with --reorder %s=%s or --reorder auto, or leave it out with --exclude", cause, s.name(k), network.PortList(order)))
 		}
 	}
 }

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/sgen/sgen/internal/textfile"
+	"github.com/sgen/sgen/sim"
+	"github.com/sgen/sgen/study"
+	"github.com/sgen/sgen/study/report"
+)
+
+func benchFlags() []cli.Flag { return benchFlagsAt("1G", "0.125UI") }
+
+// signalFlags say what is sent where.
+func signalFlags(rate, rise string) []cli.Flag {
+	const group = "The bench"
+	return []cli.Flag{
+		text(group, "drive", "", "drive `PORTS`: one, or a pair such as 1,2 (default: the strongest through path)"),
+		text(group, "probe", "", "probe `PORTS` (default: the other end of the drive)"),
+		text(group, "rate", rate, "`SYMBOLS` per second"),
+		text(group, "rise", rise, "`TIME` of a linear edge, 0 to 100%"),
+		text(group, "step-rise", "", "`TIME` of the edge of the reported step response (default: twice --rise)"),
+		text(group, "amplitude", "1", "open-circuit `VOLTS`, peak to peak"),
+		text(group, "pattern", "prbs7", "`prbs7`, prbs9, prbs11, prbs13 or prbs15"),
+	}
+}
+
+func benchFlagsAt(rate, rise string) []cli.Flag {
+	const group = "The bench"
+	return append(signalFlags(rate, rise),
+		toggle(group, "transient", "simulate every bit in ngspice, in place of superposing one edge"),
+		text(group, "min-height", "", "an eye passes from `VOLTS` up"),
+		text(group, "min-width", "", "an eye passes from `TIME` up, such as 600ps or 0.6UI"),
+		text(group, "min-yield", "", "exit with status 3 under this `YIELD`, such as 0.99 or 99%"),
+	)
+}
+
+func engineFlags() []cli.Flag {
+	const group = "The simulator"
+	return []cli.Flag{
+		text(group, "engine", "", "`ngspice` or builtin (default: ngspice if it is installed)"),
+		text(group, "timeout", "10m", "the `TIME` that one run of ngspice may take, such as 30s"),
+	}
+}
+
+func (v *values) bench() *sim.Bench {
+	rate := v.positive("rate", "bps", "Bd", "baud", "b/s", "T/s", "Hz")
+	return &sim.Bench{
+		Drive: v.ports("drive"), Probe: v.ports("probe"), Rate: rate,
+		Rise:      v.nonzero("rise", v.relative("rise", "UI", 1/rate, "s")),
+		StepRise:  v.nonzero("step-rise", v.relative("step-rise", "UI", 1/rate, "s")),
+		Amplitude: v.positive("amplitude", "V"), Pattern: strings.ToLower(v.String("pattern")), Transient: v.Bool("transient"),
+	}
+}
+
+// benchSettings is settings for a job that simulates.
+func (v *values) benchSettings(out *console, needsNgspice bool) study.Settings {
+	s := v.settings(out)
+	s.Bench = v.bench()
+	s.Limits = study.Limits{
+		MinHeight: v.number("min-height", "V"), MinWidth: v.relative("min-width", "UI", 1/s.Bench.Rate, "s"), MinYield: v.relative("min-yield", "%", 0.01),
+	}
+	s.Engine, s.Report = v.engine(needsNgspice || s.Bench.Transient), report.Write
+	return s
+}
+
+func (v *values) engine(needsNgspice bool) sim.Engine {
+	timeout, err := time.ParseDuration(v.String("timeout"))
+	if err != nil {
+		timeout = time.Duration(min(v.number("timeout"), 1e9) * float64(time.Second))
+	}
+	if timeout <= 0 {
+		v.refuse("timeout", "it must be above 0")
+	}
+	ngspice, missing := sim.FindNgspice()
+	switch name := strings.ToLower(v.String("engine")); {
+	case name != "" && name != "ngspice" && name != "builtin":
+		v.refuse("engine", textfile.Excerpt(name)+" is not ngspice or builtin")
+	case name == "builtin":
+	case missing == nil:
+		ngspice.Timeout = timeout
+		return ngspice
+	case name == "ngspice" || needsNgspice:
+		v.refuse("engine", "this job needs ngspice, and "+missing.Error())
+	}
+	return sim.Builtin{}
+}

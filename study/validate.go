@@ -1,0 +1,228 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/internal/fidelity"
+	"github.com/sgen/sgen/sim"
+	"github.com/sgen/sgen/synth"
+)
+
+// Validation asks how far a model can be trusted: do its samples lie closer to unseen units than its training files do?
+// Eyes are measured with the built-in engine.
+type Validation struct {
+	Settings
+	Source  *Source
+	Against *Source // held-out units; nil means cross-validation
+	Samples int     // drawn for each comparison
+	Seed    uint64
+
+	// BenchOptional lets the validation go on without the eye, with a warning, if the band cannot carry the bench.
+	BenchOptional bool
+	// Page writes report.html. It may be nil.
+	Page func(io.Writer, *Validated) error
+}
+
+// Validated is the content of validation.json.
+type Validated struct {
+	Format int `json:"format"`
+	synth.Validation
+	HeldOut  int             `json:"held_out"` // units given with Against; 0 for cross-validation
+	Paths    []PathDistances `json:"paths"`
+	Height   *Distances      `json:"eye_height,omitempty"`
+	Width    *Distances      `json:"eye_width,omitempty"`
+	Curve    []CurvePoint    `json:"curve"`
+	Warnings []string        `json:"warnings"`
+	Bench    *sim.Bench      `json:"bench,omitempty"`
+	Model    synth.Info      `json:"model"`
+}
+
+// CurvePoint is the energy distance to the population, over its spread, that so many training units give.
+type CurvePoint struct {
+	Units int     `json:"units"`
+	Model float64 `json:"model"`
+	Files float64 `json:"files"` // 1/Units, whatever the population
+}
+
+// Run validates, and writes the results to the folder.
+func (v Validation) Run(ctx context.Context) (*Validated, error) {
+	v.Engine = sim.Builtin{}
+	job := Job{Settings: v.Settings, Source: v.Source, Samples: v.Samples, Seed: v.Seed}
+	warnings, err := v.prepare(&job)
+	if err != nil {
+		return nil, err
+	}
+	folder, err := v.folder(&job)
+	if err != nil {
+		return nil, err
+	}
+	model, err := job.model(ctx, folder)
+	if err != nil {
+		return nil, err
+	}
+	v.Settings = job.Settings
+	result, err := v.compare(ctx, model)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range slices.Concat(model.Info().Warnings, warnings) { // this verdict replaces the one from training
+		if own := model.Info().Validation; own == nil || warning != own.Text {
+			result.Warnings = append(result.Warnings, warning)
+		}
+	}
+	return result, v.write(folder, model, result)
+}
+
+func (v *Validation) prepare(job *Job) (warnings []string, err error) {
+	if v.Source == nil || v.Samples < 2*synth.MinValidationUnits {
+		return nil, fault.Input(fmt.Sprintf("a validation needs a source, and at least %d samples", 2*synth.MinValidationUnits))
+	}
+	info, err := v.Source.describe()
+	if err != nil {
+		return nil, err
+	}
+	if v.Against == nil && len(info.Units) < synth.MinValidationUnits {
+		return nil, fault.Input(fmt.Sprintf("cross-validation needs at least %d units, and there are %d: measure more units", synth.MinValidationUnits, len(info.Units)))
+	}
+	if v.Against != nil {
+		if err := v.Against.describeHeldOut(info, v.Source); err != nil {
+			return nil, err
+		}
+		warnings = v.Against.population.Info().Warnings
+	}
+	if job.Bench != nil && v.BenchOptional {
+		_, _, portErr := choosePorts(*job.Bench, info.Ports, info.Topology)
+		if _, bandErr := checkBand(job.Bench.WithDefaults(), info); bandErr != nil || portErr != nil {
+			job.Bench, warnings = nil, append(warnings, "the eye is not compared: "+cmp.Or(bandErr, portErr).Error())
+		}
+	}
+	benchWarnings, err := job.prepare()
+	return append(warnings, benchWarnings...), err
+}
+
+// describeHeldOut checks that the units are of the model's device, cover its band, and are not among its training units.
+func (s *Source) describeHeldOut(info synth.Info, training *Source) error {
+	if s.Model != nil {
+		return fault.Input("--against takes held-out units, not a model")
+	}
+	s.Training = training.Training
+	s.Training.KeepOdd = true // a unit that the model would not expect is what a validation is for
+	held, err := s.describe()
+	if err != nil {
+		return err
+	}
+	if held.Ports != info.Ports || held.Top < info.Top*(1-1e-6) || held.Low > info.Low+(info.Top-info.Low)/20 || held.Topology.String() != info.Topology.String() {
+		return fault.Input(fmt.Sprintf("the held-out units do not match the model: they have %d ports, %s to %s and %s, and it has %d ports, %s to %s and %s",
+			held.Ports, hertz(held.Low), hertz(held.Top), held.Topology, info.Ports, hertz(info.Low), hertz(info.Top), info.Topology))
+	}
+	for _, unit := range s.Units {
+		if i := slices.IndexFunc(training.Units, func(u synth.Unit) bool { return slices.Equal(u.Network.S, unit.Network.S) }); i >= 0 {
+			return fault.Input(fmt.Sprintf("the held-out unit %q is the training unit %q; a model must be judged on units that it has not seen", unit.Name, training.Units[i].Name))
+		}
+	}
+	return nil
+}
+
+func (v *Validation) folder(job *Job) (*folder, error) {
+	id, err := job.identity()
+	inputs := v.Source.Files
+	if id.Against = "cross-validation"; v.Against != nil && err == nil {
+		id.Against, err = v.Against.digest()
+		inputs = slices.Concat(inputs, v.Against.Files)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return checkedFolder(job.Settings, id, inputs)
+}
+
+// compare holds the folds' contests: at full size for the verdict and the distances, and at smaller sizes for the curve.
+func (v *Validation) compare(ctx context.Context, model *synth.Model) (*Validated, error) {
+	const folds, fewest = 5, 4
+	info := model.Info()
+	meter := newMeter(model, v.Bench)
+	known, err := meter.trainingUnits(ctx, v.Source)
+	if err != nil {
+		return nil, err
+	}
+	result, count := &Validated{Format: 1, Bench: v.Bench, Model: info, Warnings: []string{}}, len(info.Units)
+	training, heldOut := fidelity.Folds(count, folds)
+	if v.Against != nil {
+		unseen, err := meter.networks(ctx, v.Against.population.Networks())
+		if err != nil {
+			return nil, err
+		}
+		known, result.HeldOut = append(known, unseen...), len(unseen)
+		training, heldOut = [][]int{span(0, count)}, [][]int{span(count, len(known))}
+	}
+	judge := newJudge(meter, known, info.Noise)
+	if !slices.Contains(judge.scored, true) {
+		return nil, fault.Input("the units differ by no more than their noise, so there is no spread to validate")
+	}
+	sizes := []int{len(training[0])}
+	for size := sizes[0] / 2; size >= fewest && len(sizes) < 4; size /= 2 {
+		sizes = append(sizes, size)
+	}
+	for step, size := range sizes {
+		var contest fidelity.Contest
+		for fold := range folds {
+			used, unseen := training[fold%len(training)], heldOut[fold%len(training)]
+			if step > 0 {
+				used, unseen = takeSome(used, size, fold, len(known))
+			}
+			if step > 0 || fold < len(training) {
+				generated, err := meter.samples(ctx, model, used, v.Seed+uint64(fold), v.Samples/(1+min(step, 1)))
+				if err != nil && (step == 0 || ctx.Err() != nil) {
+					return nil, err
+				} else if err == nil {
+					judge.hold(&contest, generated, used, unseen, step == 0)
+				}
+			}
+			v.Progress(step*folds+fold+1, len(sizes)*folds)
+		}
+		if ratio := contest.Ratio(); ratio >= 0 { // not where no subset so small could be drawn from
+			result.Curve = slices.Insert(result.Curve, 0, CurvePoint{Units: size, Model: ratio / float64(size), Files: 1 / float64(size)})
+		}
+		if step == 0 {
+			result.Validation = *synth.Judge(info, contest.Ratio())
+		}
+	}
+	judge.report(result)
+	return result, nil
+}
+
+func span(from, to int) (numbers []int) {
+	for i := from; i < to; i++ {
+		numbers = append(numbers, i)
+	}
+	return numbers
+}
+
+// takeSome picks a different part of the training units in each fold, and holds out all other units.
+func takeSome(training []int, size, fold, all int) (used, unseen []int) {
+	for i := range size {
+		used = append(used, training[(fold+i*len(training)/size)%len(training)])
+	}
+	return used, slices.DeleteFunc(span(0, all), func(k int) bool { return slices.Contains(used, k) })
+}
+
+func (v *Validation) write(folder *folder, model *synth.Model, result *Validated) error {
+	release, err := folder.claim()
+	if err != nil {
+		return err
+	}
+	defer release()
+	err = cmp.Or(folder.write(modelFile, model.Write), folder.write(distancesFile, result.writeDistances))
+	if err == nil && v.Page != nil {
+		err = folder.write(reportFile, func(w io.Writer) error { return v.Page(w, result) })
+	}
+	if err != nil {
+		return err
+	}
+	return folder.write(validationFile, func(w io.Writer) error { return writeJSON(w, result) })
+}

@@ -1,0 +1,77 @@
+package study
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sgen/sgen/internal/parallel"
+	"github.com/sgen/sgen/sim"
+	"github.com/sgen/sgen/synth"
+)
+
+// Yield is the share of samples that pass, with a 90% interval for that of the true population.
+type Yield struct {
+	Value float64 `json:"value"`
+	Low   float64 `json:"low"`
+	High  float64 `json:"high"`
+	// EffectiveUnits is how many independently tested units the model is worth for this yield; 0 where nothing was drawn.
+	EffectiveUnits float64 `json:"effective_units"`
+	// Extrapolated marks a yield beyond what any of the units could show: under 1/(units+1) from either end.
+	Extrapolated bool `json:"extrapolated"`
+}
+
+// newYield gives Jeffreys' binomial interval. Samples drawn from a model know no more than its training units did,
+// so the two counts combine as variances do. A sample with an unknown outcome fails, except for the upper end.
+func newYield(passed, unknown, samples int, effectiveUnits float64) *Yield {
+	count := float64(samples)
+	if effectiveUnits > 0 {
+		count = 1 / (1/count + 1/effectiveUnits)
+	}
+	value, hopeful := float64(passed)/float64(samples), float64(passed+unknown)/float64(samples)
+	quantile := func(share, level float64) float64 {
+		return mathext.InvRegIncBeta(count*share+0.5, count*(1-share)+0.5, level)
+	}
+	return &Yield{Value: value, Low: min(quantile(value, 0.05), value), High: max(quantile(hopeful, 0.95), hopeful), EffectiveUnits: effectiveUnits}
+}
+
+// effectiveUnits measures how much the yield depends on which units happened to be measured.
+//
+// The model is learned again from random halves of its units, and each half's yield is found with the built-in engine.
+// Their variance is that of the whole model's yield, and is returned as the size of a binomial trial that has as much.
+// (Halves, because a bootstrap's repeated units would pass for clusters.)
+func effectiveUnits(ctx context.Context, model *synth.Model, bench sim.Bench, limits Limits, seed uint64, samples int) (float64, error) {
+	const (
+		halves = 16
+		prior  = 6 // halves' worth of weight on the plain count of units, which steadies so small a sample of variances
+		// Resampling cannot see what the model gets wrong for every half alike, so it never earns much more than its units.
+		least, most = 0.25, 1.3
+	)
+	units, draws := len(model.Info().Units), min(max(samples/8, 24), 128)
+	if units < synth.MinValidationUnits {
+		return float64(units), nil
+	}
+	bench.Transient = false
+	yields := make([]float64, halves)
+	parallel.For(halves, func(half int) {
+		subset, err := model.Subset(rand.New(rand.NewPCG(seed, uint64(half))).Perm(units)[:(units+1)/2])
+		for i := 1; i <= draws && err == nil; i++ { // a half that cannot be drawn from has no yield, and widens the interval
+			var sample synth.Sample
+			if sample, err = subset.Draw(ctx, seed+uint64(half), i); err != nil {
+				break
+			}
+			if r, err := sim.Run(ctx, sim.Builtin{}, sim.Circuit{Model: sample.Model}, bench); err == nil && limits.pass(r.Height, r.Width) {
+				yields[half] += 1 / float64(draws)
+			}
+		}
+	})
+	mean, variance := stat.MeanVariance(yields, nil)
+	if binomial := mean * (1 - mean); binomial > 1e-9 {
+		// Even points leave about half the sampling variance of random ones.
+		perUnit := max(variance/binomial-0.5/float64(draws), 0) * float64(units)
+		return float64(units) * min(max((halves+prior)/(halves*perUnit+prior), least), most), ctx.Err()
+	}
+	return float64(units), ctx.Err()
+}

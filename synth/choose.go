@@ -1,0 +1,113 @@
+package synth
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"sync"
+)
+
+// Cross-validation on a few dozen units estimates a model's ratio to about 0.2, and a perfect fit scores about 0.6.
+// So a rival must win by that margin, and none is tried against a model that none could beat by it.
+const (
+	margin     = 0.2
+	unbeatable = 0.85
+)
+
+func (m *Model) ratio() float64 { return m.stored.Info.Validation.Ratio }
+
+func (m *Model) label() string {
+	info, text := m.Info(), ""
+	if info.Aligned {
+		text = "aligned "
+	}
+	text = fmt.Sprintf("%s on %s%s", info.Method, text, info.Representation)
+	if widest := m.stored.Recipe.Widest; widest < 1 {
+		text += fmt.Sprintf(" with kernels up to %.2g", widest)
+	}
+	return text
+}
+
+// handicap counts against a model that only nearly copies the units: that is sure to score about 1, and is worth nothing.
+func (m *Model) handicap() float64 {
+	if m.Info().Narrowed {
+		return max(m.ratio(), 1) + margin
+	}
+	return m.ratio()
+}
+
+// choose starts from the method that suits most devices, and tries the others for as long as one could be shown to do better.
+func (t *trainer) choose(ctx context.Context, f *commonFit) (*Model, error) {
+	best, err := t.candidate(ctx, KDE)(f.asResponses(ctx, false))
+	if err != nil {
+		return nil, err
+	}
+	if best.Info().Validation == nil {
+		best.stored.Info.Choice = best.label() + ", because these units are too few or too alike to compare methods on"
+		return best, nil
+	}
+	tried := []*Model{best}
+	own := sync.OnceValues(func() (parameters, error) { return f.asOwnPoles(ctx, t.options.MaxOrder) })
+	for _, rival := range []func() (*Model, error){
+		func() (*Model, error) { return t.candidate(ctx, KDE)(f.asResponses(ctx, true)) },
+		func() (*Model, error) { return t.narrower(ctx, best) },
+		func() (*Model, error) { return t.candidate(ctx, KDE)(own()) },
+		func() (*Model, error) { return t.candidate(ctx, GPLVM)(own()) },
+		func() (*Model, error) { return t.unaligned(ctx, f) },
+	} {
+		if best.handicap() < unbeatable {
+			break
+		}
+		m, err := rival()
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if err != nil || m == nil || m.Info().Validation == nil { // a rival that cannot be built has lost
+			continue
+		}
+		// The units themselves are what a model is judged by, so one that holds them poorly is out whatever it scores.
+		if tried = append(tried, m); m.handicap() < best.handicap()-margin && m.Info().FitError <= max(m.Info().Spread/30, 2*best.Info().FitError) {
+			best = m
+		}
+	}
+	best.stored.Info.Choice = reason(best, tried)
+	return best, nil
+}
+
+// narrower keeps more of the units' own shape, which suits bounded and clustered spreads.
+func (t *trainer) narrower(ctx context.Context, m *Model) (*Model, error) {
+	if m.Info().Narrowed {
+		return nil, nil
+	}
+	m, err := m.with(recipe{Method: KDE, Widest: 0.6})
+	if err != nil {
+		return nil, err
+	}
+	return m, t.crossValidate(ctx, m)
+}
+
+// unaligned suits a device whose features do not move with its delay.
+func (t *trainer) unaligned(ctx context.Context, aligned *commonFit) (*Model, error) {
+	if aligned.logStretch == nil {
+		return nil, nil
+	}
+	f, err := fitCommonPoles(ctx, t.Population, false)
+	if err != nil {
+		return nil, err
+	}
+	return t.candidate(ctx, KDE)(f.asResponses(ctx, false))
+}
+
+func reason(best *Model, tried []*Model) string {
+	text := fmt.Sprintf("%s, which cross-validates at %.2f of the files' own distance from the population", best.label(), best.ratio())
+	var others []string
+	for _, m := range tried {
+		if m != best {
+			others = append(others, fmt.Sprintf("%s %.2f", m.label(), m.ratio()))
+		}
+	}
+	if others == nil {
+		return text + "; no other method could be shown to beat that"
+	}
+	return text + "; not clearly better were " + strings.Join(others, ", ")
+}

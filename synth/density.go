@@ -1,0 +1,106 @@
+package synth
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sgen/sgen/internal/dense"
+	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/synth/internal/chain"
+	"github.com/sgen/sgen/synth/internal/gplvm"
+)
+
+// density turns a point of the unit cube into scores.
+type density interface {
+	Dimensions() int
+	Draw(uniform []float64) []float64
+}
+
+// storedDensity has one field set.
+type storedDensity struct {
+	Chain *chain.Chain `json:"chain,omitempty"`
+	GPLVM *gplvm.Model `json:"gplvm,omitempty"`
+}
+
+func (s storedDensity) get() density {
+	if s.GPLVM != nil {
+		return s.GPLVM
+	}
+	return s.Chain
+}
+
+func (s storedDensity) validate(scores int) error {
+	switch {
+	case s.GPLVM != nil:
+		return s.GPLVM.Validate(scores)
+	case s.Chain != nil:
+		return s.Chain.Validate(scores)
+	}
+	return errors.New("it has no density")
+}
+
+// recipe is how a density is learned, so that it can be learned again from some of the units.
+type recipe struct {
+	Method Method  `json:"method"`
+	Widest float64 `json:"widest"` // limit on the chain's kernels
+	Near   bool    `json:"near"`   // predict no score from the others, so that a narrow kernel stays near its unit
+}
+
+func (r recipe) learn(scores dense.Matrix, sizes []float64) (s storedDensity, err error) {
+	switch {
+	case r.Method == GPLVM && len(sizes) > 0:
+		s.GPLVM, err = gplvm.Learn(scores, sizes)
+	case r.Method == KDE2018 && !r.Near:
+		s.Chain = chain.Paper(scores)
+	default:
+		s.Chain = chain.Learn(scores, r.Widest, !r.Near)
+	}
+	return s, err
+}
+
+// with returns the model with its density learned by a recipe. The representation is shared.
+func (m *Model) with(r recipe) (*Model, error) {
+	learned, err := r.learn(m.scores(), m.stored.Sizes)
+	if err != nil {
+		return nil, err
+	}
+	other := *m
+	other.stored.Recipe, other.stored.Density, other.stored.Info.Method, other.density = r, learned, r.Method, learned.get()
+	return &other, nil
+}
+
+// partial is a density over the components of some units, mapped to the scores of the whole model.
+type partial struct {
+	density
+	scores linear
+}
+
+func (p partial) Draw(uniform []float64) []float64 {
+	return p.scores.at(p.density.Draw(uniform), len(p.scores.Mean))
+}
+
+// Subset returns the model that the given training units alone, counted from 0, would give. Its components and its density are
+// learned again, and its draws are mixtures of those units only; the poles are kept. It can be drawn from, but not written.
+func (m *Model) Subset(units []int) (*Model, error) {
+	distinct := slices.Compact(slices.Sorted(slices.Values(units)))
+	if len(distinct) != len(units) || len(units) < 2 || distinct[0] < 0 || distinct[len(units)-1] >= len(m.Info().Units) {
+		return nil, fault.Input(fmt.Sprintf("a subset is at least 2 different units of the %d", len(m.Info().Units)))
+	}
+	scores, sized := dense.New(len(units), len(m.stored.Sizes)), dense.New(len(units), len(m.stored.Sizes))
+	for i, k := range units {
+		copy(scores.Row(i), m.unitScores(k))
+		floats.MulTo(sized.Row(i), scores.Row(i), m.stored.Sizes)
+	}
+	leading := slices.Collect(slices.Chunk(scores.T().Clone().Data, len(units)))[:m.stored.Leading]
+	pca := analyse(sized, leading, 0, noiseModel{})
+	learned, err := m.stored.Recipe.learn(pca.scores, pca.sizes)
+	if err != nil {
+		return nil, err
+	}
+	other := *m
+	other.density, other.isPartial = partial{learned.get(), pca.regress(scores)}, true
+	return &other, nil
+}

@@ -1,0 +1,162 @@
+package synth
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sgen/sgen/internal/bounded"
+	"github.com/sgen/sgen/internal/dense"
+	"github.com/sgen/sgen/internal/fraction"
+	"github.com/sgen/sgen/internal/parallel"
+	"github.com/sgen/sgen/internal/vf"
+)
+
+// responses is the representation in which a draw is a sampled response, which is then fitted on the common poles.
+type responses struct {
+	Poles   floatList `json:"poles"`
+	Samples linear    `json:"samples"`
+	Energy  *linear   `json:"energy,omitempty"` // see energyTerm
+	Cutoffs []cutoff  `json:"cutoffs"`
+}
+
+// cutoff is how responses that need the first Points of the grid are fitted.
+// A short unit needs fewer points than a long one, and is free to roll off above them.
+type cutoff struct {
+	Points int       `json:"points"`
+	Tie    float64   `json:"tie"`
+	Offset floatList `json:"offset"` // coefficients that hold the typical unit's gain down outside the band
+}
+
+func (r *responses) decoder(layout fraction.Layout, band vf.Band, stretch func([]float64) float64) func([]float64) *draft {
+	poles := r.Poles.poles()
+	scanner := sync.OnceValue(func() *bounded.Scanner { return bounded.NewScanner(poles, layout) })
+	energy := sync.OnceValue(func() *energyTerm { return newEnergyTerm(layout, band, poles, r.Samples.Mean) })
+	frames, repairers := make([]func() vf.Frame, len(r.Cutoffs)), make([]func() *bounded.Repairer, len(r.Cutoffs))
+	for i, c := range r.Cutoffs {
+		frames[i] = sync.OnceValue(func() vf.Frame { return vf.NewFrame(band.Head(c.Points), poles, c.Tie) })
+		repairers[i] = sync.OnceValue(func() *bounded.Repairer { return bounded.NewRepairer(scanner(), frames[i]().R) })
+	}
+	return func(scores []float64) *draft {
+		needed := stretch(scores)
+		level := slices.IndexFunc(r.Cutoffs, func(c cutoff) bool { return band.Omega[c.Points-1] >= needed })
+		frame, rows := frames[level](), 2*r.Cutoffs[level].Points
+		var samples dense.Matrix
+		if r.Energy == nil {
+			samples = dense.Wrap(rows, layout.Entries(), r.Samples.at(scores, rows*layout.Entries()))
+		} else {
+			samples = dense.Wrap(2*len(band.Omega), layout.Entries(), r.Samples.at(scores, len(r.Samples.Mean)))
+			energy().correct(samples, r.Energy.at(scores, len(r.Energy.Mean)))
+		}
+		c := frame.Solve(0, samples.RowRange(0, rows))
+		floats.Add(c.Data, r.Cutoffs[level].Offset)
+		return &draft{poles: poles, c: c, basis: frame.Basis, repairer: repairers[level]}
+	}
+}
+
+func (r *responses) sound(scores, points, entries int) bool {
+	poles := r.Poles.poles()
+	size := poles.Size() * entries
+	return stable(poles) && r.Samples.fits(scores, 2*points*entries) && (r.Energy == nil || r.Energy.fits(scores, size)) &&
+		len(r.Cutoffs) > 0 && r.Cutoffs[len(r.Cutoffs)-1].Points == points &&
+		!slices.ContainsFunc(r.Cutoffs, func(c cutoff) bool { return c.Points < 2 || c.Points > points || !(c.Tie > 0) || len(c.Offset) != size })
+}
+
+// features returns each unit's samples as one row.
+func (f *commonFit) features() dense.Matrix {
+	features := dense.New(len(f.units), 2*len(f.band.Omega)*f.layout.Entries())
+	parallel.For(len(f.units), func(k int) { copy(features.Row(k), f.layout.PackAll(f.units[k].S).Data) })
+	return features
+}
+
+// leading returns the stretch, if there is one, as a list of leading variables.
+func (f *commonFit) leading() [][]float64 {
+	if f.logStretch == nil {
+		return nil
+	}
+	return [][]float64{f.logStretch}
+}
+
+// parameters returns those of a model on these components, still without its representation and its density.
+func (f *commonFit) parameters(pca components, representation string) parameters {
+	p := parameters{Info: f.info, Freq: f.freq, Omega: f.band.Omega, Weight: f.band.Weight, Scores: pca.scores.Data, Sizes: pca.sizes, Leading: pca.leading}
+	p.Info.Representation, p.Info.Components = representation, len(pca.sizes)
+	if f.logStretch != nil {
+		p.LogStretch = stat.StdDev(f.logStretch, nil)
+	}
+	return p
+}
+
+// asResponses takes components of the sampled responses.
+// With followResonances, the positions of sharp features lead the scores.
+func (f *commonFit) asResponses(ctx context.Context, followResonances bool) (parameters, error) {
+	features, trusted := f.features(), len(f.band.Omega)
+	if f.logStretch != nil {
+		trusted, _ = slices.BinarySearch(f.band.Omega, 1) // above that, most units are extrapolated
+	}
+	leading, name := f.leading(), "responses"
+	if followResonances {
+		leading, name = append(leading, f.resonanceShifts(trusted)...), "responses led by their resonances"
+	}
+	pca := analyse(features.Slice(0, features.Rows, 0, 2*trusted*f.layout.Entries()), leading, f.goal/4, f.noiseLeft)
+	p := f.parameters(pca, name)
+	p.Responses = &responses{Poles: poleList(f.poles), Samples: pca.regress(features)}
+	// With fewer components than units, the density's processes learn the second-order terms themselves.
+	if len(pca.sizes) == len(f.units)-1 {
+		energy := pca.regress(newEnergyTerm(f.layout, f.band, f.poles, p.Responses.Samples.Mean).ofUnits(f.features()))
+		p.Responses.Energy = &energy
+	}
+	return p, f.addCutoffs(ctx, p)
+}
+
+// asResidues takes components of the standardised residues, as the 2018 paper does.
+// The residues are linear in the responses, so the draws can be made as responses all the same.
+func (f *commonFit) asResidues(ctx context.Context) (parameters, error) {
+	frame := vf.NewFrame(f.band, f.poles, 10*f.goal)
+	residues := dense.New(len(f.units), f.poles.Size()*f.layout.Entries())
+	parallel.For(len(f.units), func(k int) { copy(residues.Row(k), frame.Solve(0, f.layout.PackAll(f.units[k].S)).Data) })
+	columns := residues.T().Clone()
+	for j := range columns.Rows {
+		floats.Scale(1/max(stat.StdDev(columns.Row(j), nil), 1e-12), columns.Row(j))
+	}
+	pca := analyse(columns.T(), nil, 0, noiseModel{})
+	p := f.parameters(pca, "residues")
+	p.Responses = &responses{Poles: poleList(f.poles), Samples: pca.regress(f.features())}
+	return p, f.addCutoffs(ctx, p)
+}
+
+// addCutoffs prepares a fit for each step of one standard deviation in delay.
+func (f *commonFit) addCutoffs(ctx context.Context, p parameters) error {
+	var cutoffs []cutoff
+	omega := f.band.Omega
+	for score := -2.0; p.LogStretch > 0 && score < 3.5; score++ {
+		points, _ := slices.BinarySearch(omega, math.Exp(score*p.LogStretch))
+		apart := cutoffs == nil || omega[points] > 1.01*omega[cutoffs[len(cutoffs)-1].Points-1]
+		if apart && 1.01*omega[points] < omega[len(omega)-1] {
+			cutoffs = append(cutoffs, cutoff{Points: points + 1})
+		}
+	}
+	cutoffs = append(cutoffs, cutoff{Points: len(omega)})
+	parallel.For(len(cutoffs), func(i int) {
+		if ctx.Err() != nil {
+			return
+		}
+		c, scores := &cutoffs[i], make([]float64, len(p.Sizes))
+		band, responses := f.band.Head(c.Points), f.responses.Head(c.Points)
+		if p.LogStretch > 0 {
+			scores[0] = min(math.Log(omega[c.Points-1])/p.LogStretch-0.5, 2)
+		}
+		typical := dense.Wrap(2*c.Points, f.layout.Entries(), p.Responses.Samples.at(scores, 2*c.Points*f.layout.Entries()))
+		allowed := max(1.2*f.goal, 1.2*vf.NewFrame(band, f.poles, 1e-5).Error(responses), f.fitError/2)
+		c.Tie = vf.StrongestTie(band, f.poles, responses, allowed)
+		offset := vf.Bound(band, f.poles, f.layout, typical, allowed)
+		floats.Sub(offset.Data, vf.NewFrame(band, f.poles, c.Tie).Solve(0, typical).Data)
+		c.Offset = offset.Data
+	})
+	p.Responses.Cutoffs = cutoffs
+	return ctx.Err()
+}

@@ -72,7 +72,7 @@ func figuresOf(units []synth.Unit) [8][]fidelity.Values {
 // score sums distances to the truth over training sets.
 type score struct {
 	truth        [8][]fidelity.Values
-	to [8][]func(fidelity.Values) float64
+	to           [8][]func(fidelity.Values) float64
 	model, files [8]float64
 }
 

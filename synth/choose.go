@@ -2,16 +2,17 @@ package synth
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"sync"
 )
 
-// Cross-validation on a few dozen units estimates a model's ratio to about 0.2, and a perfect fit scores about 0.6.
-// So a rival must win by that margin, and none is tried against a model that none could beat by it.
+// Cross-validation on a few dozen units estimates a model's ratio to about 0.2, and a perfect fit scores about 0.7.
+// So a rival must win by that margin, and none is tried against a model that only luck could beat by it.
 const (
 	margin     = 0.2
-	unbeatable = 0.85
+	unbeatable = 0.95
 )
 
 func (m *Model) ratio() float64 { return m.stored.Info.Validation.Ratio }
@@ -47,7 +48,18 @@ func (t *trainer) choose(ctx context.Context, f *commonFit) (*Model, error) {
 		return best, nil
 	}
 	tried := []*Model{best}
-	own := sync.OnceValues(func() (parameters, error) { return f.asOwnPoles(ctx, t.options.MaxOrder) })
+	// The units themselves are what a model is judged by, so a representation that holds them poorly is out whatever it scores.
+	own := sync.OnceValues(func() (parameters, error) {
+		p, err := f.asOwnPoles(ctx, t.options.MaxOrder)
+		if err != nil {
+			return p, err
+		}
+		m := newModel(p)
+		if t.measure(m); m.Info().FitError > max(m.Info().Spread/100, 3*tried[0].Info().FitError) {
+			return p, errors.New("the units' own poles do not fit them")
+		}
+		return p, nil
+	})
 	for _, rival := range []func() (*Model, error){
 		func() (*Model, error) { return t.candidate(ctx, KDE)(f.asResponses(ctx, true)) },
 		func() (*Model, error) { return t.narrower(ctx, best) },
@@ -65,8 +77,7 @@ func (t *trainer) choose(ctx context.Context, f *commonFit) (*Model, error) {
 		if err != nil || m == nil || m.Info().Validation == nil { // a rival that cannot be built has lost
 			continue
 		}
-		// The units themselves are what a model is judged by, so one that holds them poorly is out whatever it scores.
-		if tried = append(tried, m); m.handicap() < best.handicap()-margin && m.Info().FitError <= max(m.Info().Spread/30, 2*best.Info().FitError) {
+		if tried = append(tried, m); m.handicap() < best.handicap()-margin {
 			best = m
 		}
 	}

@@ -45,14 +45,15 @@ func (s storedDensity) validate(scores int) error {
 // recipe is how a density is learned, so that it can be learned again from some of the units.
 type recipe struct {
 	Method Method  `json:"method"`
-	Widest float64 `json:"widest"` // limit on the chain's kernels
-	Near   bool    `json:"near"`   // predict no score from the others, so that a narrow kernel stays near its unit
+	Widest float64 `json:"widest"`           // limit on the chain's kernels
+	Near   bool    `json:"near"`             // predict no score from the others, so that a narrow kernel stays near its unit
+	Latent int     `json:"latent,omitempty"` // dimensions of a GP-LVM, once they are chosen
 }
 
 func (r recipe) learn(scores dense.Matrix, sizes []float64) (s storedDensity, err error) {
 	switch {
 	case r.Method == GPLVM && len(sizes) > 0:
-		s.GPLVM, err = gplvm.Learn(scores, sizes)
+		s.GPLVM, err = gplvm.Learn(scores, sizes, r.Latent)
 	case r.Method == KDE2018 && !r.Near:
 		s.Chain = chain.Paper(scores)
 	default:
@@ -66,6 +67,9 @@ func (m *Model) with(r recipe) (*Model, error) {
 	learned, err := r.learn(m.scores(), m.stored.Sizes)
 	if err != nil {
 		return nil, err
+	}
+	if learned.GPLVM != nil {
+		r.Latent = len(learned.GPLVM.Relevance)
 	}
 	other := *m
 	other.stored.Recipe, other.stored.Density, other.stored.Info.Method, other.density = r, learned, r.Method, learned.get()

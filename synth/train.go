@@ -121,6 +121,9 @@ func (t *trainer) measure(m *Model) {
 	// Noise that the model has left behind is no error of its own.
 	ownError := math.Sqrt(max(info.FitError*info.FitError-info.Noise*info.Noise, info.FitError*info.FitError/9))
 	info.Tolerance = min(max(3*ownError, 1.5*ninetieth(excess), 1e-4), maxExcess)
+	if info.Components == 0 {
+		m.warn("the units differ by no more than their noise, so every sample is the same")
+	}
 	if info.FitError > max(info.Spread/5, 1.5*info.Noise) {
 		m.warn(fmt.Sprintf("the fit error of %.1e is not small beside the spread of %.1e, so the samples miss part of that spread; "+
 			"the files may be noisy, not causal, or sampled too coarsely", info.FitError, info.Spread))

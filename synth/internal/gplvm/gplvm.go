@@ -6,6 +6,7 @@
 package gplvm
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -30,7 +31,8 @@ type Model struct {
 const maxLatent = 6
 
 // Learn fits the model to scores of variance 1, one in each row, strongest first. sizes says how much each matters.
-func Learn(scores dense.Matrix, sizes []float64) (*Model, error) {
+// With 0 latent dimensions, the bound chooses how many.
+func Learn(scores dense.Matrix, sizes []float64, dimensions int) (*Model, error) {
 	const maxInducing, iterations = 30, 100
 	units, scale, y := scores.Cols, floats.Max(sizes), scores.T().Clone()
 	for n := range units {
@@ -41,7 +43,8 @@ func Learn(scores dense.Matrix, sizes []float64) (*Model, error) {
 	var p problem
 	var x []float64
 	best := math.Inf(-1)
-	for latent := 1; latent <= min(maxLatent, scores.Rows); latent++ {
+	most := min(cmp.Or(dimensions, maxLatent), scores.Rows)
+	for latent := min(max(dimensions, 1), most); latent <= most; latent++ {
 		rival := problem{y: y, latent: latent, inducing: min(maxInducing, units, 5+8*latent)}
 		// The noise is held low at first, or it would explain what the latent variables have yet to.
 		reached := rival.maximise(rival.maximise(rival.start(scores, sizes), iterations/2, true), iterations, false)

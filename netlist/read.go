@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sgen/sgen/internal/quantity"
 	"github.com/sgen/sgen/internal/textfile"
 )
 
@@ -15,9 +16,10 @@ import (
 type Subcircuit struct {
 	Name      string
 	Ports     int
-	GroundPin bool   // a last pin named like a reference follows the ports, and belongs on node 0
-	Nonlinear string // the first element that rules out superposition, or ""
-	Text      string // definitions only: includes are expanded, and analyses, scripts and a test bench are left out
+	GroundPin bool    // a last pin named like a reference follows the ports, and belongs on node 0
+	Nonlinear string  // the first element that rules out superposition, or ""
+	Delay     float64 // the sum of the delays that its transmission lines state as plain numbers, in seconds
+	Text      string  // definitions only: includes are expanded, and analyses, scripts and a test bench are left out
 	Warnings  []string
 }
 
@@ -130,9 +132,24 @@ func (l *library) take(c card) error {
 	case l.Nonlinear == "" && !linear(keyword[0], c):
 		l.Nonlinear, _, _ = strings.Cut(c.text, " ")
 	}
+	l.Delay += statedDelay(c)
 	l.text.WriteString(c.text)
 	l.text.WriteByte('\n')
 	return nil
+}
+
+var delayParameter = regexp.MustCompile(`(?i)\btd ?= ?([0-9.]+(?:e[+-]?[0-9]+)?)([munpf]?)`)
+
+func statedDelay(c card) float64 {
+	if c.text[0]|0x20 != 't' {
+		return 0
+	}
+	match := delayParameter.FindStringSubmatch(c.text)
+	if match == nil {
+		return 0
+	}
+	delay, _ := quantity.Parse(match[1] + strings.ToLower(match[2]))
+	return delay
 }
 
 var behavioural = regexp.MustCompile(`(?i)\b(v|i) ?\(|\b(time|poly|table|value|vol|cur)\b`)

@@ -16,7 +16,7 @@ import (
 //
 // Each through path's loss is extrapolated. Where the lines are electrically short at the first frequency, so is the real
 // part of every other entry. Where they are long, those entries turn too fast, and the lines are taken as plain
-// resistive wires, which is what copper is at DC.
+// resistive wires, which is what copper is at DC. A line behind a blocking capacitor is open.
 func (n *Network) WithDC() (extended *Network, doubt float64) {
 	if n.Freq[0] == 0 || n.Freq[0] > n.Top()/8 || len(n.Freq) < 4 {
 		return n, 0
@@ -27,9 +27,16 @@ func (n *Network) WithDC() (extended *Network, doubt float64) {
 	for i := range freq {
 		freq[i] = n.Freq[0] * float64(i) / float64(added)
 	}
+	lines := n.Topology().Lines
+	leads := make([]float64, len(lines))
+	for i, line := range lines {
+		if leads[i] = n.capacitiveLead(line); leads[i] > 0 { // the response in the gap is no straight line, and the fit's pole knows it better
+			added, freq = 1, freq[:1]
+		}
+	}
 	extended = New(n.Ports, n.Z0, append(freq, n.Freq...))
 	copy(extended.S[added*n.Ports*n.Ports:], n.S)
-	dc, lines := extended.Matrix(0), n.Topology().Lines
+	dc := extended.Matrix(0)
 	turn := 2 * math.Pi * n.Freq[0] * Topology{Lines: lines}.Delay() // radians at the first frequency
 	short := turn < 0.15 && !slices.ContainsFunc(n.Matrix(0), func(z complex128) bool { return math.Abs(imag(z)) > 0.15 })
 	if short || 2*len(lines) < n.Ports {
@@ -37,8 +44,18 @@ func (n *Network) WithDC() (extended *Network, doubt float64) {
 			dc[i] = complex(n.towardDC(2, func(point int) float64 { return real(n.Matrix(point)[i]) }), 0)
 		}
 	}
-	for _, line := range lines {
-		doubt = max(doubt, n.throughAtDC(dc, line, short))
+	for i, line := range lines {
+		if leads[i] == 0 {
+			doubt = max(doubt, n.throughAtDC(dc, line, short))
+			continue
+		}
+		for _, port := range []int{line.Near - 1, line.Far - 1} { // both ends are open
+			for other := range n.Ports {
+				dc[port*n.Ports+other], dc[other*n.Ports+port] = 0, 0
+			}
+			dc[port*(n.Ports+1)] = 1
+		}
+		doubt = max(doubt, min(leads[i], 0.5)/5)
 	}
 	cmat.NewWork(n.Ports).Clip(dc, 1)
 	extended.bridge(added)
@@ -62,6 +79,40 @@ func (n *Network) bridge(first int) {
 	for point := 1; point < first; point++ {
 		work.Clip(n.Matrix(point), 1)
 	}
+}
+
+// capacitiveLead returns the phase lead at the first frequency, in radians, of a line behind a blocking capacitor, and 0 for any other.
+// That lead grows as 1/f toward DC, whereas a conductor's phase only lags, as f and √f.
+func (n *Network) capacitiveLead(line Line) float64 {
+	const least, significance = 0.003, 8
+	points, _ := slices.BinarySearch(n.Freq, 6.001*n.Freq[0])
+	points = max(points, 8)
+	if points > len(n.Freq) {
+		return 0
+	}
+	columns, slopes := dense.New(3, points), make([]float64, points)
+	for i, f := range n.Freq[:points] {
+		ratio := f / n.Freq[0]
+		columns.Slice(0, 3, i, i+1).Copy(dense.Wrap(3, 1, []float64{1 / ratio, ratio, math.Sqrt(ratio)}))
+		through := n.At(i, line.Far, line.Near) * cmplx.Rect(1, 2*math.Pi*f*line.Delay)
+		slopes[i] = min(max(imag(through)/real(through), -100), 100) // the tangent of the phase is exactly corner/f
+	}
+	x := dense.LeastSquares(columns, slopes, 1e-12)
+	dense.MulAdd(dense.Wrap(1, points, slopes), -1, dense.Wrap(1, 3, x), columns)
+	scatter := math.Sqrt(dense.Wrap(1, points, slopes).SumSquares() / float64(points-3))
+	// A series capacitor reflects as much as it leads, which ripple from a mismatch does not.
+	reflection := max(cmplx.Abs(n.At(0, line.Near, line.Near)), cmplx.Abs(n.At(0, line.Far, line.Far)))
+	if x[0] > max(least, significance*scatter) && reflection > 0.3*math.Atan(x[0]) {
+		return math.Atan(x[0])
+	}
+	return 0
+}
+
+// BlocksDC reports whether some line passes far less at 0 Hz than at the next frequency.
+func (n *Network) BlocksDC(lines []Line) bool {
+	return n.Freq[0] == 0 && len(n.Freq) > 1 && slices.ContainsFunc(lines, func(l Line) bool {
+		return cmplx.Abs(n.At(0, l.Far, l.Near)) < cmplx.Abs(n.At(1, l.Far, l.Near))/4
+	})
 }
 
 // throughAtDC sets a line's entries of the DC matrix, and returns their doubt. It leaves alone a line that does not

@@ -58,11 +58,17 @@ func (b Bench) Validate(ports int) error {
 			return fault.Input("the rate, the rise times and the amplitude must be positive")
 		}
 	}
+	if b.Amplitude < 1e-6 || b.Amplitude > 1e4 {
+		return fault.Input("the amplitude must be from 1 µV to 10 kV")
+	}
 	if b.Rise*b.Rate > 1+1e-9 {
 		return fault.Input(fmt.Sprintf("the rise time of %s is longer than the symbol of %s", quantity.Format(b.Rise, "s"), quantity.Format(1/b.Rate, "s")))
 	}
 	if b.StepRise*b.Rate > maxStepRise {
 		return fault.Input(fmt.Sprintf("the step's rise time of %s is longer than %d symbols", quantity.Format(b.StepRise, "s"), maxStepRise))
+	}
+	if ports < 2 {
+		return fault.Input("a one-port has no far end, and so no eye")
 	}
 	if len(b.Drive) > 2 || len(b.Probe) > 2 {
 		return fault.Input("the drive and the probe are each one port or a pair")

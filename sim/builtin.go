@@ -32,13 +32,14 @@ func (Builtin) edge(_ context.Context, c Circuit, b Bench, rise float64) (respon
 	part := excited(c.Model, b)
 	near, far := pathTo(part, 1, b.Amplitude), pathTo(part, 2, b.Amplitude)
 	near.direct += b.Amplitude / 2 // the incident wave
-	longest := 2*rise + 1.2*max(near.decayTime(b.tolerance()/4), far.decayTime(b.tolerance()/4))
+	longest := 2*rise + 1.2*max(near.decayTime(b.tolerance()/4, true), far.decayTime(b.tolerance()/4, true))
+	ringing := far.decayTime(b.tolerance(), false)
 	step := 1 / (b.Rate * eye.Phases)
 	for limit := 2*rise + slowWindow/b.Rate; ; limit *= 2 {
 		count := int(min(longest, limit)/step) + 3
 		r := response{near: near.ramp(rise, step, count), far: far.ramp(rise, step, count), final: far.final()}
-		// Before a very late arrival nothing moves, which must not pass for having settled at zero.
-		if longest <= limit || r.far.peak() > 10*b.tolerance() && r.settled(b) {
+		// Only the creep of slow real poles may be cut short. While pairs are alive, an echo may still come.
+		if longest <= limit || (ringing <= limit || limit*b.Rate >= maxSymbols) && r.settled(b) {
 			return r, nil
 		}
 		if limit*b.Rate >= maxSymbols {
@@ -76,9 +77,13 @@ func (p path) final() float64 {
 }
 
 // decayTime returns a time after which the step response surely stays within tolerance of its final value.
-func (p path) decayTime(tolerance float64) float64 {
+// Without withReal, it looks at the complex poles alone.
+func (p path) decayTime(tolerance float64, withReal bool) float64 {
 	longest := 0.0
 	for k, pole := range p.poles {
+		if !withReal && imag(pole) == 0 {
+			continue
+		}
 		longest = max(longest, math.Log(cmplx.Abs(p.residues[k]/pole)*float64(len(p.poles))/tolerance)/-real(pole))
 	}
 	return longest

@@ -63,7 +63,11 @@ func newPlan(ctx context.Context, c Circuit, b Bench, rise float64) plan {
 	if err != nil {
 		fine := 4*rise + 16/b.Rate
 		step, _ := stepRange(b, rise)
-		return plan{step: step, fine: fine, whole: 8 * fine}
+		p := plan{step: step, fine: fine, whole: 2 * slowWindow / b.Rate}
+		if c.Subcircuit != nil {
+			p.whole = max(p.whole, min(4*c.Subcircuit.Delay, maxSymbols/b.Rate))
+		}
+		return p
 	}
 	tolerance, span := b.tolerance()/2, slowdown*rise/2
 	settles := max(r.far.lastAway(r.final, tolerance), r.near.lastAway(r.near.At(r.near.End()), 20*tolerance))
@@ -102,7 +106,8 @@ func (n *Ngspice) follow(ctx context.Context, f fixture, b Bench, rise float64, 
 		if err != nil {
 			return response{}, err
 		}
-		if r.settled(b) && !p.waiting(b, r, p.fine) {
+		// An echo from a capacitor has no DC, so a subcircuit that has come to rest may not be done; the long run must show that too.
+		if r.settled(b) && p.foreseen {
 			return r, nil
 		}
 		if p.tail == nil {
@@ -114,6 +119,9 @@ func (n *Ngspice) follow(ctx context.Context, f fixture, b Bench, rise float64, 
 		}
 		lag := (slowdown - 1) * rise / 2
 		rough := p.tail.far.lastRough(slowdown*rise/2, 2*b.tolerance()) - lag
+		if r.settled(b) && !p.waiting(b, r, p.fine) && rough <= p.fine+slowdown*rise {
+			return r, nil
+		}
 		if r.far.gap(p.tail.far, 0.9*p.fine, lag) <= 3*b.tolerance() && rough <= p.fine && f.subcircuit.Nonlinear == "" {
 			r.far, r.near = r.far.continued(p.tail.far, lag), r.near.continued(p.tail.near, lag)
 			return r, nil

@@ -137,6 +137,7 @@ func TestLateAndSlowResponsesAreFollowedToTheirEnd(t *testing.T) {
 	}{
 		"long line":          {"T1 a 0 b 0 Z0=50 TD=40.3n", 0.5},
 		"late echo":          {"V1 a b 0\nT1 a 0 c 0 Z0=200 TD=20n\nR1 c 0 50", 0},
+		"echo with no DC":    {"V1 a b 0\nT1 a 0 c 0 Z0=50 TD=10n\nR1 c 0 50\nC1 c 0 20p", 0.2433},
 		"blocking capacitor": {"C1 a b 100n", 0.5},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -56,6 +56,8 @@ func (s *Settings) complete() error {
 		return fault.Input("the limits must not be negative, and the yield is at most 1, or 100%")
 	case s.Bench != nil && s.Limits.MinWidth*s.Bench.WithDefaults().Rate > 1+1e-9:
 		return fault.Input("the least eye width is longer than a symbol; give it in seconds, such as 600ps, or as 0.6UI")
+	case s.Bench != nil && s.Limits.MinHeight > 100*s.Bench.WithDefaults().Amplitude:
+		return fault.Input("the least eye height is far above the amplitude; give it in volts, such as 0.3 or 300mV")
 	case s.Bench != nil && s.Bench.Transient && s.Engine.Name() != "ngspice":
 		return fault.Input("--transient simulates every bit in ngspice, and the engine is " + s.Engine.Name())
 	}

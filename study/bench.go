@@ -29,6 +29,10 @@ func choosePorts(bench sim.Bench, ports int, topology network.Topology) (sim.Ben
 	if len(bench.Drive) == 0 || len(bench.Probe) == 0 || bench.Validate(ports) != nil {
 		return bench, nil, fault.Input("the drive and the probe cannot be told from the data (" + topology.String() + "); name both with --drive and --probe")
 	}
+	// A junction, such as a splitter, has more paths than lines; too weak a one is still noticed when it is simulated.
+	if junction := 2*len(topology.Lines) < ports && topology.OtherEnds(slices.Concat(bench.Drive, bench.Probe)) == nil; junction {
+		return bench, nil, nil
+	}
 	if slices.Equal(topology.OtherEnds(bench.Drive), bench.Probe) && !oppositeSides(topology, bench.Drive) {
 		return bench, nil, nil
 	}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 
 	"github.com/gofrs/flock"
@@ -33,6 +34,8 @@ const (
 	journalFile    = ".journal"
 	lockFile       = ".lock"
 )
+
+var sampleName = regexp.MustCompile(`^sample_\d{6,}\.s\d*p$`)
 
 // identity is all that decides a job's results. It is kept in job.json, so that a folder knows whose it is.
 type identity struct {
@@ -61,6 +64,7 @@ type folder struct {
 // checkedFolder refuses a folder that the job could not claim. It changes nothing.
 func checkedFolder(settings Settings, id identity, inputs []string) (*folder, error) {
 	id.Format, id.Limits = 1, settings.Limits
+	id.Limits.MinYield = 0 // it decides the exit status, not the results
 	text, err := json.MarshalIndent(id, "", "  ")
 	if err != nil {
 		return nil, err
@@ -112,10 +116,15 @@ func (f *folder) foreign() ([]string, error) {
 	}
 	// job.json comes first, so that a folder half cleared does not pass for the old job.
 	held := slices.Concat(f.matching("", jobFile), f.matching("", journalFile, eyesFile, stepsFile, summaryFile, reportFile, modelFile, validationFile, distancesFile),
-		f.matching(netlistDir, "sample_*.sp"), f.matching(touchstoneDir, "sample_*.s*p"))
+		slices.DeleteFunc(slices.Concat(f.matching(netlistDir, "*.sp"), f.matching(touchstoneDir, "*.s*p")), func(path string) bool {
+			return !sampleName.MatchString(filepath.Base(path))
+		}))
 	held = slices.DeleteFunc(held, func(path string) bool { return path == f.path(modelFile) && inputs[resolve(path)] })
 	if i := slices.IndexFunc(held, func(path string) bool { return inputs[resolve(path)] }); i >= 0 {
 		return nil, &textfile.Error{File: held[i], Cause: "this input would be replaced by the results; choose another folder with -o"}
+	}
+	if len(held) > 0 && !f.force && held[0] != f.path(jobFile) {
+		return nil, &textfile.Error{File: held[0], Cause: "the results would replace this file; choose another folder with -o, or allow it with --force"}
 	}
 	if len(held) > 0 && !f.force {
 		return nil, &textfile.Error{File: f.dir, Cause: "the folder holds another job; choose another with -o, or replace that job with --force"}

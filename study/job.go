@@ -99,7 +99,10 @@ func (j *Job) prepare() (warnings []string, err error) {
 		return nil, nil
 	}
 	bandWarnings, err := checkBand(j.Bench.WithDefaults(), info)
-	if j.BenchOptional && err != nil && !info.HasDC {
+	if info.Ports == 1 {
+		err = j.Bench.Validate(1)
+	}
+	if j.BenchOptional && err != nil && (!info.HasDC || info.Ports == 1) {
 		j.Bench = nil
 		return []string{err.Error() + "; nothing was simulated"}, nil
 	}

@@ -143,7 +143,7 @@ func (v *Validation) folder(job *Job) (*folder, error) {
 
 // compare holds the folds' contests: at full size for the verdict and the distances, and at smaller sizes for the curve.
 func (v *Validation) compare(ctx context.Context, model *synth.Model) (*Validated, error) {
-	const folds, fewest = 5, 4
+	const folds, fewest, otherPopulation = 5, 4, 4
 	info := model.Info()
 	meter := newMeter(model, v.Bench)
 	known, err := meter.trainingUnits(ctx, v.Source)
@@ -190,6 +190,10 @@ func (v *Validation) compare(ctx context.Context, model *synth.Model) (*Validate
 		}
 		if step == 0 {
 			result.Validation = *synth.Judge(info, contest.Ratio())
+			if mismatch := contest.Mismatch(); mismatch > otherPopulation {
+				result.Verdict, result.Text = synth.MeasureMore, fmt.Sprintf("measure more units: the held-out ones are another population, %.0f times as far from the "+
+					"training units as chance would put them, and neither the model nor its files describe them", mismatch)
+			}
 		}
 	}
 	judge.report(result)

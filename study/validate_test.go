@@ -57,3 +57,9 @@ func TestTheYieldOfAModelSaysWhatItsUnitsCannotShow(t *testing.T) {
 		t.Errorf("got %+v and %q", y, half.Summary.Warnings)
 	}
 }
+
+func TestHeldOutUnitsOfAnotherPopulationAreNotTakenForAgreement(t *testing.T) {
+	if got := validate(t, unitsOf("gaussian", 1, 30), unitsOf("resonance", 2, 10), synth.KDE); got.Verdict == synth.Trust || !strings.Contains(got.Text, "another population") {
+		t.Error(got.Text)
+	}
+}

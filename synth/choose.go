@@ -30,11 +30,12 @@ func (m *Model) label() string {
 }
 
 // handicap counts against a model that only nearly copies the units: that is sure to score about 1, and is worth nothing.
+// It also counts many rejected draws, which show more surely than the ratio that a model strays from what the device can be.
 func (m *Model) handicap() float64 {
 	if m.Info().Narrowed {
 		return max(m.ratio(), 1) + margin
 	}
-	return m.ratio()
+	return m.ratio() + 2*max(m.rejected-0.1, 0)
 }
 
 // choose starts from the method that suits most devices, and tries the others for as long as one could be shown to do better.
@@ -62,7 +63,6 @@ func (t *trainer) choose(ctx context.Context, f *commonFit) (*Model, error) {
 	})
 	for _, rival := range []func() (*Model, error){
 		func() (*Model, error) { return t.candidate(ctx, KDE)(f.asResponses(ctx, true)) },
-		func() (*Model, error) { return t.narrower(ctx, best) },
 		func() (*Model, error) { return t.candidate(ctx, KDE)(own()) },
 		func() (*Model, error) { return t.candidate(ctx, GPLVM)(own()) },
 		func() (*Model, error) { return t.unaligned(ctx, f) },
@@ -83,18 +83,6 @@ func (t *trainer) choose(ctx context.Context, f *commonFit) (*Model, error) {
 	}
 	best.stored.Info.Choice = reason(best, tried)
 	return best, nil
-}
-
-// narrower keeps more of the units' own shape, which suits bounded and clustered spreads.
-func (t *trainer) narrower(ctx context.Context, m *Model) (*Model, error) {
-	if m.Info().Narrowed {
-		return nil, nil
-	}
-	m, err := m.with(recipe{Method: KDE, Widest: 0.6})
-	if err != nil {
-		return nil, err
-	}
-	return m, t.crossValidate(ctx, m)
 }
 
 // unaligned suits a device whose features do not move with its delay.
@@ -120,5 +108,5 @@ func reason(best *Model, tried []*Model) string {
 	if others == nil {
 		return text + "; no other method could be shown to beat that"
 	}
-	return text + "; not clearly better were " + strings.Join(others, ", ")
+	return text + "; also tried: " + strings.Join(others, ", ")
 }

@@ -86,16 +86,32 @@ func (m *Model) realise(point []float64, tally *Tally) *rational.Model {
 		tally.RejectedInBand++
 		return nil
 	}
-	var repaired bool
-	if d.c, repaired = d.repairer().Repair(d.c, bounded.Effort{Rounds: 12, Negligible: tolerance / 16}); repaired {
-		dense.MulAdd(inBand, -1, d.basis, d.c)
-		if moved := math.Sqrt(2 * inBand.SumSquares() / float64(inBand.Rows*m.layout.Side*m.layout.Side)); !(moved <= tolerance) {
-			tally.RejectedOutside++
-			return nil
-		}
+	c, moved := m.repair(d, inBand)
+	if !(moved <= m.Info().RepairLimit) {
+		tally.RejectedOutside++
+		return nil
+	}
+	if d.c = c; moved > 0 {
 		tally.Repaired++
 	}
 	return m.rational(d)
+}
+
+// repair returns passive coefficients, and by what RMS they move the band. It tries harder only where a quick repair moves it too far.
+func (m *Model) repair(d *draft, inBand dense.Matrix) (c dense.Matrix, moved float64) {
+	repairer := d.repairer()
+	for _, rounds := range []int{12, 60} {
+		var changed bool
+		if c, changed = repairer.Repair(d.c, bounded.Effort{Rounds: rounds, Negligible: m.Info().Tolerance / 16}); !changed {
+			return c, 0
+		}
+		change := inBand.Clone()
+		dense.MulAdd(change, -1, d.basis, c)
+		if moved = math.Sqrt(2*change.SumSquares()/float64(change.Rows*m.layout.Side*m.layout.Side)) + 1e-300; moved <= m.Info().RepairLimit {
+			break
+		}
+	}
+	return c, moved
 }
 
 // excess returns the most gain over 1, or floor if that is more, at the points that rest on data and not on a guess.

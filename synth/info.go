@@ -30,6 +30,7 @@ type Info struct {
 	FitError       float64     `json:"fit_error_rms"`   // of the units as the model holds them, against their files
 	WorstError     float64     `json:"fit_error_worst"` // the RMS error of the worst unit
 	Tolerance      float64     `json:"tolerance"`       // gain over 1 in the band that is repaired, not rejected
+	RepairLimit    float64     `json:"repair_limit"`    // the RMS by which a repair may move the band
 	Narrowed       bool        `json:"narrowed"`        // draws had to be kept near the units to be passive
 	Trial          Tally       `json:"trial"`           // draws made at the end of training
 	RejectionBias  *Bias       `json:"rejection_bias,omitempty"`

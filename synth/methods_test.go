@@ -53,7 +53,7 @@ func TestAResonanceThatMovesFarKeepsItsShape(t *testing.T) {
 		spread := stat.StdDev(collect(networks(units), notchFrequency), nil)
 		testkit.Near(t, model.Info().String()+": spread of the notch", stat.StdDev(collect(samples, notchFrequency), nil), spread, 0.15*spread)
 		testkit.Near(t, model.Info().String()+": depth", stat.Mean(collect(samples, notchDepth), nil), stat.Mean(collect(networks(units), notchDepth), nil), 0.02)
-		if info := model.Info(); info.Narrowed || method == synth.Auto && !strings.Contains(info.Choice, "not clearly better were kde on responses") {
+		if info := model.Info(); info.Narrowed || method == synth.Auto && !strings.Contains(info.Choice, "also tried: kde on responses") {
 			t.Errorf("%s: %q", info, info.Choice)
 		}
 	}

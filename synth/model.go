@@ -30,6 +30,7 @@ type Model struct {
 	decode    func(scores []float64) *draft
 	density   density
 	isPartial bool
+	rejected  float64 // the share of draws with gain in the band, in cross-validation
 }
 
 // parameters is all that a model file holds. Frequencies are in units of the top of the training band.

@@ -54,7 +54,7 @@ func (f *commonFit) asOwnPoles(ctx context.Context, maxOrder int) (parameters, e
 		units = f.units
 	}
 	central := f.layout.PackAll(units[sequence[0]].S)
-	goal := vf.Goal{Error: accuracy / 5, MaxOrder: maxOrder, MinOrder: f.leastOrder(), Thrift: 0.5, Sharpest: 0.1}
+	goal := vf.Goal{Error: accuracy / 5, MaxOrder: maxOrder, MinOrder: f.leastOrder(), Thrift: 0.5, Sharpest: 0.1, Blocked: units[0].BlocksDC(f.info.Topology.Lines)}
 	fit, err := vf.FindPoles(ctx, band, vf.Compress(central, side*side), goal)
 	if err != nil {
 		return parameters{}, err

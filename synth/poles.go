@@ -52,7 +52,7 @@ func fitCommonPoles(ctx context.Context, p *Population, mayAlign bool) (*commonF
 	f.compress()
 	// One file cannot tell noise from a response too rich for its grid, but a population can.
 	f.noise = min(f.noise, f.responses.NoiseBound())
-	goal := vf.Goal{Error: f.goal, MaxOrder: p.options.MaxOrder, Thrift: 0.5, Sharpest: 0.4, MinOrder: f.leastOrder()}
+	goal := vf.Goal{Error: f.goal, MaxOrder: p.options.MaxOrder, Thrift: 0.5, Sharpest: 0.4, Blocked: f.units[0].BlocksDC(info.Topology.Lines), MinOrder: f.leastOrder()}
 	fit, err := vf.FindPoles(ctx, f.coverage(), f.responses.AboveNoise(f.noise), goal)
 	if err != nil {
 		return nil, err

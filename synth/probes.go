@@ -66,11 +66,18 @@ func (s *probes) read(n *network.Network) (values []complex128) {
 
 func isMagnitude(q int) bool { return q%2 == 1 }
 
-// trial makes so many draws, and reads those that have no gain in the band. It leaves out the repair, which moves them very little.
-func (s *probes) trial(m *Model, seed uint64, draws int) (kept [][]complex128) {
+// trial makes so many draws, and reads those that pass. A quick trial looks only for gain in the band, and leaves out the repair.
+func (s *probes) trial(m *Model, seed uint64, draws int, quick bool) (kept [][]complex128) {
 	rows := make([][]complex128, draws)
 	parallel.For(draws, func(i int) {
-		d, tolerance := m.draft(m.density.Draw(sobol.Point(seed, i, m.density.Dimensions()))), m.Info().Tolerance
+		point := sobol.Point(seed, i, m.density.Dimensions())
+		if !quick {
+			if sample := m.realise(point, &Tally{}); sample != nil {
+				rows[i] = s.read(sample.Sample(s.freq))
+			}
+			return
+		}
+		d, tolerance := m.draft(m.density.Draw(point)), m.Info().Tolerance
 		if d == nil || m.excess(dense.Mul(d.basis, d.c), tolerance) > tolerance {
 			return
 		}

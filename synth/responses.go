@@ -45,14 +45,11 @@ func (r *responses) decoder(layout fraction.Layout, band vf.Band, stretch func([
 		needed := stretch(scores)
 		level := slices.IndexFunc(r.Cutoffs, func(c cutoff) bool { return band.Omega[c.Points-1] >= needed })
 		frame, rows := frames[level](), 2*r.Cutoffs[level].Points
-		var samples dense.Matrix
-		if r.Energy == nil {
-			samples = dense.Wrap(rows, layout.Entries(), r.Samples.at(scores, rows*layout.Entries()))
-		} else {
-			samples = dense.Wrap(2*len(band.Omega), layout.Entries(), r.Samples.at(scores, len(r.Samples.Mean)))
+		samples := dense.Wrap(rows, layout.Entries(), r.Samples.at(scores, rows*layout.Entries()))
+		if r.Energy != nil {
 			energy().correct(samples, r.Energy.at(scores, len(r.Energy.Mean)))
 		}
-		c := frame.Solve(0, samples.RowRange(0, rows))
+		c := frame.Solve(0, samples)
 		floats.Add(c.Data, r.Cutoffs[level].Offset)
 		return &draft{poles: poles, c: c, basis: frame.Basis, repairer: repairers[level]}
 	}
@@ -61,7 +58,7 @@ func (r *responses) decoder(layout fraction.Layout, band vf.Band, stretch func([
 func (r *responses) sound(scores, points, entries int) bool {
 	poles := r.Poles.poles()
 	size := poles.Size() * entries
-	return stable(poles) && r.Samples.fits(scores, 2*points*entries) && (r.Energy == nil || r.Energy.fits(scores, size)) &&
+	return stable(poles) && r.Samples.fits(scores, 2*points*entries) && (r.Energy == nil || r.Energy.fits(scores, size) && len(r.Cutoffs) == 1) &&
 		len(r.Cutoffs) > 0 && r.Cutoffs[len(r.Cutoffs)-1].Points == points &&
 		!slices.ContainsFunc(r.Cutoffs, func(c cutoff) bool { return c.Points < 2 || c.Points > points || !(c.Tie > 0) || len(c.Offset) != size })
 }
@@ -106,7 +103,8 @@ func (f *commonFit) asResponses(ctx context.Context, followResonances bool) (par
 	p := f.parameters(pca, name)
 	p.Responses = &responses{Poles: poleList(f.poles), Samples: pca.regress(features)}
 	// With fewer components than units, the density's processes learn the second-order terms themselves.
-	if len(pca.sizes) == len(f.units)-1 {
+	// On a long structure the term is far from causal, and what is left of it does more harm near DC than good elsewhere.
+	if len(pca.sizes) == len(f.units)-1 && f.logStretch == nil {
 		energy := pca.regress(newEnergyTerm(f.layout, f.band, f.poles, p.Responses.Samples.Mean).ofUnits(f.features()))
 		p.Responses.Energy = &energy
 	}

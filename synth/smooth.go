@@ -50,8 +50,8 @@ func (f *commonFit) smooth(ctx context.Context) error {
 	if count := floats.Count(func(gain float64) bool { return gain > 0 }, gains); count > 0 {
 		root := math.Sqrt(float64(count))
 		e := &Enforcement{Units: count, Gain: slices.Max(gains), ErrorBefore: floats.Norm(before, 2) / root, ErrorAfter: floats.Norm(after, 2) / root}
-		info.Enforced, info.Warnings = e, append(info.Warnings, fmt.Sprintf("%d units have gain, up to %.4g, and were made passive; their RMS fit error went from %.1e to %.1e",
-			e.Units, e.Gain, e.ErrorBefore, e.ErrorAfter))
+		info.Enforced, info.Warnings = e, append(info.Warnings, fmt.Sprintf("gain of up to %.4g was removed from %d of the units; their RMS fit error went from %.1e to %.1e",
+			e.Gain, e.Units, e.ErrorBefore, e.ErrorAfter))
 	}
 	kept := min(float64(f.poles.Size()), 1.8*float64(len(f.band.Omega))) // dimensions of a response, of the two at each point
 	f.noise = min(f.noise, floats.Norm(left, 2)/math.Sqrt(float64(len(left))*(1-kept/float64(2*len(f.band.Omega)))))

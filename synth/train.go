@@ -84,6 +84,9 @@ func (p *Population) Train(ctx context.Context) (*Model, error) {
 	return m, nil
 }
 
+// hopelessError is the RMS fit error at which a model no longer describes its units at all.
+const hopelessError = 0.1
+
 type trainer struct {
 	*Population
 	probes *probes
@@ -96,7 +99,10 @@ func (t *trainer) candidate(ctx context.Context, method Method) func(parameters,
 			return nil, err
 		}
 		m := newModel(p)
-		t.measure(m)
+		if t.measure(m); m.Info().FitError > max(hopelessError, 2*t.info.Noise) {
+			return nil, fault.Input(fmt.Sprintf("the units cannot be fitted: the RMS error is %.2g. They are not causal, or their frequency step is too coarse "+
+				"for their delay, or --max-order is too low", m.Info().FitError))
+		}
 		if m, err = m.with(recipe{Method: method, Widest: 1}); err != nil {
 			return nil, err
 		}

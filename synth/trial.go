@@ -81,16 +81,41 @@ func (m *Model) trialExcess() []float64 {
 	return excess
 }
 
-// finish makes whole draws with the chosen model, and adds its warnings. It fails if hardly any draw passes.
-func (t *trainer) finish(ctx context.Context, m *Model) error {
-	info, tallies := &m.stored.Info, make([]Tally, trialDraws)
+func (m *Model) tryDraws(ctx context.Context) (total Tally) {
+	tallies := make([]Tally, trialDraws)
 	parallel.For(trialDraws, func(i int) {
 		if ctx.Err() == nil {
 			m.realise(sobol.Point(trialSeed, i, m.density.Dimensions()), &tallies[i])
 		}
 	})
 	for _, tally := range tallies {
-		info.Trial.Add(tally)
+		total.Add(tally)
+	}
+	return total
+}
+
+// usualRepair returns how far a repair moves the band, for nine draws in ten.
+func (m *Model) usualRepair() float64 {
+	moves := make([]float64, trialDraws/2)
+	parallel.For(len(moves), func(i int) {
+		if d := m.draft(m.density.Draw(sobol.Point(trialSeed, i, m.density.Dimensions()))); d != nil {
+			_, moves[i] = m.repair(d, dense.Mul(d.basis, d.c))
+		}
+	})
+	return ninetieth(moves)
+}
+
+// finish makes whole draws with the chosen model, and adds its warnings. It fails if hardly any draw passes.
+func (t *trainer) finish(ctx context.Context, m *Model) error {
+	info := &m.stored.Info
+	info.RepairLimit = max(info.Tolerance, info.Spread/100)
+	if info.Trial = m.tryDraws(ctx); 4*info.Trial.RejectedOutside > trialDraws {
+		if needed := 1.5 * m.usualRepair(); needed <= maxExcess {
+			info.RepairLimit = max(info.RepairLimit, needed)
+			info.Trial = m.tryDraws(ctx)
+			m.warn(fmt.Sprintf("the draws cannot be made passive outside the band and between its points without moving it; they move by up to %.1e, "+
+				"beside a spread of %.1e. A wider band or a finer grid would help", info.RepairLimit, info.Spread))
+		}
 	}
 	if err := ctx.Err(); err != nil {
 		return err
@@ -111,8 +136,8 @@ func (t *trainer) finish(ctx context.Context, m *Model) error {
 
 // measureBias says how far rejection has moved the draws from the units.
 func (t *trainer) measureBias(m *Model) {
-	const draws = 1024
-	rows := t.probes.trial(m, trialSeed, draws)
+	const draws = 384
+	rows := t.probes.trial(m, trialSeed, draws, false)
 	moments := func(v fidelity.Values) (mean, deviation float64) {
 		reals := make([]float64, len(v))
 		for i, z := range v {
@@ -133,6 +158,6 @@ func (t *trainer) measureBias(m *Model) {
 		return
 	}
 	b.Shift, b.SpreadRatio, m.stored.Info.RejectionBias = math.Sqrt(b.Shift/count), b.SpreadRatio/count, b
-	m.warn(fmt.Sprintf("%.0f%% of the draws are rejected for gain in the band. The magnitudes of the rest have moved from the units' by %.2f standard deviations "+
+	m.warn(fmt.Sprintf("%.0f%% of the draws are rejected as not passive. The magnitudes of the rest have moved from the units' by %.2f standard deviations "+
 		"(%.2f at worst), and spread %.2f times as widely", 100*(1-b.Kept), b.Shift, b.WorstShift, b.SpreadRatio))
 }

@@ -1,6 +1,7 @@
 package synth_test
 
 import (
+	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"strings"
@@ -106,4 +107,41 @@ func TestSlightlyActiveUnitsAreMadePassive(t *testing.T) {
 		t.Errorf("got %+v", e)
 	}
 	draw(t, model, 10)
+}
+
+func TestLumpedAndBlockedDevicesTrain(t *testing.T) {
+	twoPort := func(grid []float64, at func(s complex128) (reflected, through complex128)) *network.Network {
+		n := network.New(2, 50, grid)
+		for point, f := range grid {
+			reflected, through := at(complex(0, 2*math.Pi*f))
+			copy(n.Matrix(point), []complex128{reflected, through, through, reflected})
+		}
+		return n
+	}
+	shunt := train(t, population(8, func(rng *rand.Rand) *network.Network {
+		tau := complex(25e-12*(1+0.05*rng.NormFloat64()), 0)
+		return twoPort(testkit.Grid(0, 2e9, 41), func(s complex128) (complex128, complex128) { return -s * tau / (1 + s*tau), 1 / (1 + s*tau) })
+	}), synth.Options{Method: synth.KDE})
+	if _, tally := draw(t, shunt, 10); tally.Drawn > 15 {
+		t.Errorf("a shunt capacitor: %+v", tally)
+	}
+
+	// 300 pF in series has its corner at 5.3 MHz, far below the first frequency.
+	blocked := train(t, population(8, func(rng *rand.Rand) *network.Network {
+		tau := complex(30e-9*(1+0.01*rng.NormFloat64()), 0)
+		return twoPort(testkit.Grid(125e6, 10e9, 80), func(s complex128) (complex128, complex128) {
+			return 0.98 * cmplx.Exp(-s*100e-12) / (1 + s*tau), 0.98 * cmplx.Exp(-s*100e-12) * s * tau / (1 + s*tau)
+		})
+	}), synth.Options{Method: synth.KDE})
+	sample, err := blocked.Draw(t.Context(), 1, 1)
+	testkit.Check(t, err)
+	low := sample.Model.Sample([]float64{0, 5.3e6})
+	testkit.Near(t, "S21 at DC", cmplx.Abs(low.At(0, 2, 1)), 0, 0.01)
+	testkit.Near(t, "S21 at the corner", cmplx.Abs(low.At(1, 2, 1)), 0.98/math.Sqrt2, 0.03)
+}
+
+func TestALineTooLongForItsGridIsRefused(t *testing.T) {
+	wantRefusal(t, population(4, func(rng *rand.Rand) *network.Network {
+		return testkit.Line{Impedance: 50, Delay: 6e-9 * (1 + 0.002*rng.NormFloat64()), Loss: 1}.Network(testkit.Grid(0, 10e9, 81))
+	}), synth.Options{Method: synth.KDE}, "too coarse")
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/sgen/sgen/internal/fidelity"
 	"github.com/sgen/sgen/internal/parallel"
 )
@@ -58,11 +60,13 @@ func (t *trainer) crossValidate(ctx context.Context, m *Model) error {
 	}
 	training, heldOut := fidelity.Folds(len(t.networks), folds)
 	contests, failed := make([]fidelity.Contest, len(training)), make([]bool, len(training))
+	kept := make([]float64, len(training))
 	parallel.For(len(training), func(fold int) {
 		var rows [][]complex128
 		if subset, err := m.Subset(training[fold]); err == nil && ctx.Err() == nil {
-			rows = t.probes.trial(subset, uint64(fold), draws)
+			rows = t.probes.trial(subset, uint64(fold), draws, true)
 		}
+		kept[fold] = float64(len(rows)) / draws
 		if failed[fold] = len(rows) < fewest; failed[fold] {
 			return
 		}
@@ -81,6 +85,6 @@ func (t *trainer) crossValidate(ctx context.Context, m *Model) error {
 	if ratio == 0 {
 		ratio = min(total.Ratio(), hopeless)
 	}
-	m.stored.Info.Validation = Judge(m.Info(), ratio)
+	m.stored.Info.Validation, m.rejected = Judge(m.Info(), ratio), 1-stat.Mean(kept, nil)
 	return ctx.Err()
 }

@@ -98,17 +98,25 @@ func CramerVonMises(x, y Values) float64 {
 // Contest sets a model against replaying its training units, on units that neither has seen.
 // The held-out units are few, but they blur both sides alike, so the difference is far better known than either distance.
 type Contest struct {
-	lead, files float64
+	lead, files    float64
+	gap, chanceGap float64 // between the training and the held-out units
 }
 
 // Add takes one quantity in one fold. Its spread puts all quantities on one scale.
 func (c *Contest) Add(generated, training, heldOut Values, spread float64) {
-	c.lead += (Energy(training, heldOut) - Energy(generated, heldOut)) / spread
+	gap := Energy(training, heldOut) / spread
+	c.lead += gap - Energy(generated, heldOut)/spread
+	c.gap, c.chanceGap = c.gap+gap, c.chanceGap+1/float64(len(training))+1/float64(len(heldOut))
 	c.files += 1 / float64(len(training))
 }
 
 // Join adds another contest's quantities.
-func (c *Contest) Join(other Contest) { c.lead, c.files = c.lead+other.lead, c.files+other.files }
+func (c *Contest) Join(other Contest) {
+	*c = Contest{c.lead + other.lead, c.files + other.files, c.gap + other.gap, c.chanceGap + other.chanceGap}
+}
+
+// Mismatch returns how many times farther the held-out units lie from the training units than two draws of one population would.
+func (c Contest) Mismatch() float64 { return c.gap / c.chanceGap }
 
 // Ratio estimates the model's energy distance to the true population over that of the training units.
 // Below 1 the model adds something. It is NaN if nothing was added.

@@ -119,6 +119,9 @@ func (s searcher) tame(poles fraction.Poles) fraction.Poles {
 		least := sharpest * (band.Omega[above] - band.Omega[above-1])
 		if imag(p) == 0 { // skin loss bends a response well below the first frequency
 			least = 0.1 * (band.Omega[1] - band.Omega[0])
+			if s.goal.Blocked {
+				least *= 1e-4
+			}
 		}
 		least = max(least, sharpest*outside/4)
 		poles[i] = complex(-max(math.Abs(real(p)), least), imag(p))

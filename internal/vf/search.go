@@ -27,6 +27,7 @@ type Goal struct {
 	MinOrder int     // where to start
 	MaxOrder int     // 0 means as many as the points of the band support, up to orderLimit
 	Thrift   float64 // at high orders, 1% more poles must lower the error by this many percent
+	Blocked  bool    // the response drops to nothing at DC, so a real pole may lie far below the first frequency
 	Sharpest float64 // the least damping of a pair, in steps of the grid; above lumpedOrder it is at least 0.4
 }
 

@@ -63,7 +63,7 @@ func hasTime(cells []string) bool {
 // HasExtension reports whether a name ends in .csv.
 func HasExtension(name string) bool { return strings.EqualFold(filepath.Ext(name), ".csv") }
 
-// IsFile reports whether the named file is a CSV file with a column of time or of a port's voltage,
+// IsFile reports whether the named file is a CSV file with a column of the incident edge or of a port's voltage,
 // and so not some other table that lies in the same folder.
 func IsFile(name string) bool {
 	if !HasExtension(name) {
@@ -75,7 +75,7 @@ func IsFile(name string) bool {
 	}
 	defer file.Close()
 	text, err := textfile.Read(io.LimitReader(file, 1<<18), name)
-	return err == nil && table.Open(text, name, func(cells []string) bool { return isHeader(cells) || hasTime(cells[:1]) }) != nil
+	return err == nil && table.Open(text, name, isHeader) != nil
 }
 
 // ReadFile reads the named file.

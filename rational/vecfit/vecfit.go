@@ -43,7 +43,8 @@ func Fit(ctx context.Context, n *network.Network, options Options) (*Result, err
 		goal.Error = 2e-5
 	}
 	whole, doubt := n.WithDC()
-	goal.MinOrder = int(2 * n.Topology().Delay() * (whole.Top() - whole.Freq[0]))
+	topology := n.Topology()
+	goal.MinOrder, goal.Blocked = int(2*topology.Delay()*(whole.Top()-whole.Freq[0])), whole.BlocksDC(topology.Lines)
 	_, reciprocal := n.Asymmetry()
 	layout := fraction.Layout{Side: n.Ports, Symmetric: reciprocal}
 	band, samples := vf.NewBand(whole.Freq, n.Top(), n.Freq[0]), layout.PackAll(whole.S)

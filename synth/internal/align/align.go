@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sgen/sgen/internal/parallel"
@@ -25,10 +26,10 @@ type Aligned struct {
 }
 
 // Align aligns units that share a grid from 0 Hz. It returns nil where that would not help:
-// the structure is short, or the delay is not what sets the units apart.
+// the structure is short, the grid cannot be interpolated, or the delay is not what sets the units apart.
 func Align(units []*network.Network, lines []network.Line) *Aligned {
 	freq, top := units[0].Freq, units[0].Top()
-	if len(lines) == 0 || freq[0] != 0 || len(freq) < 24 {
+	if len(lines) == 0 || freq[0] != 0 || len(freq) < 24 || units[0].BlocksDC(lines) {
 		return nil
 	}
 	logStretch := make([]float64, len(units))
@@ -62,6 +63,12 @@ func Align(units []*network.Network, lines []network.Line) *Aligned {
 		a.Units[k] = extended[k].Resample(own)
 		a.Units[k].Freq = grid
 	})
+	// The unit that moved most is taken back to its own frequencies, to see what the interpolation did to it.
+	k := floats.MaxIdx(logStretch)
+	back := a.Units[k].Resample(floats.ScaleTo(make([]float64, len(freq)), math.Exp(logStretch[k]), freq))
+	if rms, _ := back.Distance(units[k]); rms > max(1e-3, 2*min(units[k].Noise(), 0.01)) {
+		return nil
+	}
 	shared, _ := slices.BinarySearch(freq, shortest*top)
 	if scatter(a.Units, shared) > 0.7*scatter(units, shared) {
 		return nil

@@ -18,7 +18,8 @@ import (
 )
 
 const (
-	maxFree = 8
+	maxFree      = 8
+	lotVariables = 5 // the free scores that lots are looked for in
 	// A prediction is used if it leaves at most this share of a score's variance, judged on units that it has not seen.
 	maxUnexplained = 0.6
 	// A score is free if its innovation holds at least this share of its variance.
@@ -27,8 +28,9 @@ const (
 
 // Chain is a density over scores. Its fields are part of the model file.
 type Chain struct {
-	Links []Link `json:"links"`
-	Units []int  `json:"units"` // in order of the first score, so that even points pick them evenly
+	Links []Link    `json:"links"`
+	Lots  []float64 `json:"lots,omitempty"` // each unit's production lot, as a white variable that comes before all others
+	Units []int     `json:"units"`          // in order of their lot and the first score, so that even points pick them evenly
 }
 
 // Link draws one score.
@@ -46,7 +48,7 @@ type Link struct {
 func Learn(scores dense.Matrix, widest float64, predict bool) *Chain {
 	c := &Chain{Links: make([]Link, scores.Rows)}
 	candidates := make([]candidate, scores.Rows)
-	var inputs, whites [][]float64
+	var inputs, innovations, whites [][]float64
 	for j := range c.Links {
 		link, score := &c.Links[j], scores.Row(j)
 		variance := stat.Variance(score, nil)
@@ -62,7 +64,15 @@ func Learn(scores dense.Matrix, widest float64, predict bool) *Chain {
 			inputs = append(inputs, link.Inputs)
 			offerProcesses(inputs, scores.RowRange(j+1, scores.Rows), candidates[j+1:])
 		}
-		whites = append(whites, link.whiten(innovation, whites, widest))
+		innovations = append(innovations, innovation)
+	}
+	if predict {
+		if c.Lots = findLots(uncorrelated(inputs[:min(len(inputs), lotVariables)])); c.Lots != nil {
+			whites = append(whites, c.Lots)
+		}
+	}
+	for j, innovation := range innovations {
+		whites = append(whites, c.Links[j].whiten(innovation, whites, widest))
 	}
 	c.orderUnits()
 	return c
@@ -71,27 +81,46 @@ func Learn(scores dense.Matrix, widest float64, predict bool) *Chain {
 func (c *Chain) orderUnits() {
 	if c.Units = []int{0}; len(c.Links) > 0 {
 		first := slices.Clone(c.Links[0].Marginal.Centres)
+		for k, lot := range c.Lots {
+			first[k] += 1e3 * lot
+		}
 		c.Units = make([]int, len(first))
 		floats.ArgsortStable(first, c.Units)
 	}
 }
 
-// whiten splits an innovation into the white variables of earlier links and one of its own, by Gram-Schmidt, and returns that one.
-func (l *Link) whiten(innovation []float64, earlier [][]float64, widest float64) []float64 {
-	freedom, before := float64(len(innovation)-1), stat.StdDev(innovation, nil)
-	for _, white := range earlier {
-		share := floats.Dot(innovation, white) / freedom
-		floats.AddScaled(innovation, -share, white)
-		l.Mix = append(l.Mix, share)
+// separate takes the white variables out of x, by Gram-Schmidt, and scales what is left to variance 1, or to 0 if that is nothing.
+// It returns the shares of the white variables, and last that of the rest.
+func separate(x []float64, whites [][]float64) (shares []float64) {
+	before := stat.StdDev(x, nil)
+	for _, white := range whites {
+		shares = append(shares, floats.Dot(x, white)/float64(len(x)-1))
+		floats.AddScaled(x, -shares[len(shares)-1], white)
 	}
-	own := stat.StdDev(innovation, nil)
+	own := stat.StdDev(x, nil)
 	if own <= 1e-7*before {
-		clear(innovation)
-		l.Mix, l.Marginal = append(l.Mix, 0), Marginal{Centres: innovation, Widths: innovation}
-		return innovation
+		clear(x)
+		return append(shares, 0)
 	}
-	floats.Scale(1/own, innovation)
-	l.Mix, l.Marginal = append(l.Mix, own), newMarginal(innovation, widest)
+	floats.Scale(1/own, x)
+	return append(shares, own)
+}
+
+func uncorrelated(variables [][]float64) (whites [][]float64) {
+	for _, x := range variables {
+		x = slices.Clone(x)
+		separate(x, whites)
+		whites = append(whites, x)
+	}
+	return whites
+}
+
+// whiten splits an innovation into the earlier white variables and one of its own, and returns that one.
+func (l *Link) whiten(innovation []float64, earlier [][]float64, widest float64) []float64 {
+	l.Mix, l.Marginal = separate(innovation, earlier), Marginal{Centres: innovation, Widths: innovation}
+	if l.Mix[len(earlier)] > 0 {
+		l.Marginal = newMarginal(innovation, widest)
+	}
 	return innovation
 }
 
@@ -100,9 +129,12 @@ func (c *Chain) Dimensions() int { return 1 + len(c.Links) }
 
 // Draw returns new scores. All kernels are centred on one training unit, so lots and clusters stay together.
 func (c *Chain) Draw(uniform []float64) []float64 {
-	unit, white := c.Units[int(uniform[0]*float64(len(c.Units)))], make([]float64, len(c.Links))
+	unit, white := c.Units[int(uniform[0]*float64(len(c.Units)))], make([]float64, 0, 1+len(c.Links))
+	if c.Lots != nil {
+		white = append(white, c.Lots[unit])
+	}
 	for j, link := range c.Links {
-		white[j] = link.Marginal.draw(unit, mathext.NormalQuantile(uniform[1+j]))
+		white = append(white, link.Marginal.draw(unit, mathext.NormalQuantile(uniform[1+j])))
 	}
 	return c.scores(white)
 }
@@ -112,7 +144,7 @@ func (c *Chain) scores(white []float64) []float64 {
 	scores := make([]float64, len(c.Links))
 	var distances [][]float64 // squared, from each free score to each unit's
 	for j, link := range c.Links {
-		innovation := floats.Dot(link.Mix, white[:j+1])
+		innovation := floats.Dot(link.Mix, white[:len(link.Mix)])
 		scores[j] = link.Mean + innovation
 		if link.Process != nil {
 			scores[j] += link.Process.predict(distances)
@@ -132,9 +164,9 @@ func (c *Chain) scores(white []float64) []float64 {
 // Validate reports a chain that does not draw so many scores, as one read from a damaged file may not.
 func (c *Chain) Validate(scores int) error {
 	free, units := 0, len(c.Units)
-	sound := len(c.Links) == scores && units > 0 && slices.Min(c.Units) >= 0 && slices.Max(c.Units) < units
+	sound := len(c.Links) == scores && units > 0 && (c.Lots == nil || len(c.Lots) == units) && slices.Min(c.Units) >= 0 && slices.Max(c.Units) < units
 	for j, link := range c.Links {
-		sound = sound && len(link.Marginal.Centres) == units && len(link.Marginal.Widths) == units && len(link.Mix) == j+1
+		sound = sound && len(link.Marginal.Centres) == units && len(link.Marginal.Widths) == units && len(link.Mix) == j+1+min(len(c.Lots), 1)
 		if p := link.Process; p != nil {
 			sound = sound && len(p.Lengths) <= free && len(p.Weights) == units
 		}

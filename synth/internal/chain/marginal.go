@@ -45,9 +45,6 @@ const nearWidth = 0.55
 
 // newMarginal learns the density of values with mean 0 and variance 1, with a kernel no wider than widest.
 func newMarginal(x []float64, widest float64) Marginal {
-	if means, deviations := findLots(x); means != nil && widest >= nearWidth {
-		return Marginal{Centres: means, Widths: deviations, Shrink: 1, Scale: 1}
-	}
 	m := Marginal{Centres: make([]float64, len(x)), Scale: 1}
 	k := 0.0
 	if widest >= nearWidth {

@@ -80,6 +80,7 @@ func (s *score) add(t testing.TB, shape string, seed uint64, method synth.Method
 	units := unitsOf(shape, seed, 50)
 	model, err := synth.Train(t.Context(), units, synth.Options{Method: method})
 	testkit.Check(t, err)
+	t.Logf("set %d: %s; %d of %d draws kept", seed, model.Info().Choice, model.Info().Trial.Kept(), model.Info().Trial.Drawn)
 	files, generated := figuresOf(units), figures(samples, func(i int) *network.Network {
 		sample, err := model.Draw(t.Context(), seed, i+1)
 		if err != nil {
@@ -115,6 +116,7 @@ func BenchmarkFidelity(b *testing.B) {
 				seed++
 				s.add(b, shape, seed, synth.Method(cmp.Or(os.Getenv("SGEN_METHOD"), "auto")), 1000)
 			}
+			b.Logf("ratios %.2f", s.ratios())
 			b.ReportMetric(stat.Mean(s.ratios(), nil), "mean")
 			b.ReportMetric(slices.Max(s.ratios()), "worst")
 		})

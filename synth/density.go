@@ -45,19 +45,20 @@ func (s storedDensity) validate(scores int) error {
 // recipe is how a density is learned, so that it can be learned again from some of the units.
 type recipe struct {
 	Method Method  `json:"method"`
-	Widest float64 `json:"widest"`           // limit on the chain's kernels
-	Near   bool    `json:"near"`             // predict no score from the others, so that a narrow kernel stays near its unit
-	Latent int     `json:"latent,omitempty"` // dimensions of a GP-LVM, once they are chosen
+	Widest float64 `json:"widest"` // limit on the chain's kernels
+	// Unexplained is the most that the chain's predictions may leave of a score. At 0 it makes none, so a narrow kernel stays near its unit.
+	Unexplained float64 `json:"unexplained"`
+	Latent      int     `json:"latent,omitempty"` // dimensions of a GP-LVM, once they are chosen
 }
 
 func (r recipe) learn(scores dense.Matrix, sizes []float64) (s storedDensity, err error) {
 	switch {
 	case r.Method == GPLVM && len(sizes) > 0:
 		s.GPLVM, err = gplvm.Learn(scores, sizes, r.Latent)
-	case r.Method == KDE2018 && !r.Near:
+	case r.Method == KDE2018 && r.Widest == 1:
 		s.Chain = chain.Paper(scores)
 	default:
-		s.Chain = chain.Learn(scores, r.Widest, !r.Near)
+		s.Chain = chain.Learn(scores, r.Widest, r.Unexplained)
 	}
 	return s, err
 }

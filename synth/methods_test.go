@@ -14,6 +14,7 @@ import (
 
 	"github.com/sgen/sgen/internal/testkit"
 	"github.com/sgen/sgen/network"
+	"github.com/sgen/sgen/network/touchstone"
 	"github.com/sgen/sgen/synth"
 )
 
@@ -101,4 +102,15 @@ func TestASubsetKnowsOnlyItsUnits(t *testing.T) {
 	if subset.Write(&bytes.Buffer{}) == nil {
 		t.Error("a subset was written as if it were the model")
 	}
+}
+
+// A model file of every released format must keep giving the samples that it gave.
+func TestAStoredModelOfFormat1(t *testing.T) {
+	model, err := synth.ReadFile("testdata/line-v1.sgen")
+	testkit.Check(t, err)
+	want, err := touchstone.ReadFile("testdata/line-v1-sample3.s2p")
+	testkit.Check(t, err)
+	samples, _ := draw(t, model, 3)
+	_, largest := samples[2].Distance(want.Network)
+	testkit.Near(t, "change of sample 3", largest, 0, 1e-6)
 }

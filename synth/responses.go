@@ -81,6 +81,7 @@ func (f *commonFit) leading() [][]float64 {
 // parameters returns those of a model on these components, still without its representation and its density.
 func (f *commonFit) parameters(pca components, representation string) parameters {
 	p := parameters{Info: f.info, Freq: f.freq, Omega: f.band.Omega, Weight: f.band.Weight, Scores: pca.scores.Data, Sizes: pca.sizes, Leading: pca.leading}
+	p.Recipe.Unexplained = 0.6
 	p.Info.Representation, p.Info.Components = representation, len(pca.sizes)
 	if f.logStretch != nil {
 		p.LogStretch = stat.StdDev(f.logStretch, nil)
@@ -101,6 +102,9 @@ func (f *commonFit) asResponses(ctx context.Context, followResonances bool) (par
 	}
 	pca := analyse(features.Slice(0, features.Rows, 0, 2*trusted*f.layout.Entries()), leading, f.goal/4, f.noiseLeft)
 	p := f.parameters(pca, name)
+	if followResonances { // nearly every component then follows the resonance in part, and a weak prediction beats none
+		p.Recipe.Unexplained = 0.85
+	}
 	p.Responses = &responses{Poles: poleList(f.poles), Samples: pca.regress(features)}
 	// With fewer components than units, the density's processes learn the second-order terms themselves.
 	// On a long structure the term is far from causal, and what is left of it does more harm near DC than good elsewhere.

@@ -103,7 +103,7 @@ func (t *trainer) candidate(ctx context.Context, method Method) func(parameters,
 			return nil, fault.Input(fmt.Sprintf("the units cannot be fitted: the RMS error is %.2g. They are not causal, or their frequency step is too coarse "+
 				"for their delay, or --max-order is too low", m.Info().FitError))
 		}
-		if m, err = m.with(recipe{Method: method, Widest: 1}); err != nil {
+		if m, err = m.with(recipe{Method: method, Widest: 1, Unexplained: p.Recipe.Unexplained}); err != nil {
 			return nil, err
 		}
 		if m, err = m.securePassivity(); err != nil {

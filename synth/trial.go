@@ -44,7 +44,7 @@ func (m *Model) securePassivity() (*Model, error) {
 	}
 	for _, width := range []float64{0.7, 0.5, 0.35, 0.25, 0.17, 0.1, 0.05} {
 		var err error
-		if m, err = m.with(recipe{Method: info.Method, Widest: width, Near: true}); err != nil {
+		if m, err = m.with(recipe{Method: info.Method, Widest: width}); err != nil {
 			return nil, err
 		}
 		if m.trialExcess()[needed] <= info.Tolerance {

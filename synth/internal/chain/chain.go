@@ -20,8 +20,6 @@ import (
 const (
 	maxFree      = 8
 	lotVariables = 5 // the free scores that lots are looked for in
-	// A prediction is used if it leaves at most this share of a score's variance, judged on units that it has not seen.
-	maxUnexplained = 0.6
 	// A score is free if its innovation holds at least this share of its variance.
 	minFreeShare = 0.2
 )
@@ -44,8 +42,10 @@ type Link struct {
 }
 
 // Learn fits the chain to scores, which has one row for each score and one column for each unit.
-// No kernel is wider than widest. Without predict, every score is its own innovation.
-func Learn(scores dense.Matrix, widest float64, predict bool) *Chain {
+// No kernel is wider than widest. A prediction is used if it leaves at most the share unexplained of a score's variance,
+// judged on units that it has not seen; with a share of 0, every score is its own innovation.
+func Learn(scores dense.Matrix, widest, unexplained float64) *Chain {
+	predict := unexplained > 0
 	c := &Chain{Links: make([]Link, scores.Rows)}
 	candidates := make([]candidate, scores.Rows)
 	var inputs, innovations, whites [][]float64
@@ -53,7 +53,7 @@ func Learn(scores dense.Matrix, widest float64, predict bool) *Chain {
 		link, score := &c.Links[j], scores.Row(j)
 		variance := stat.Variance(score, nil)
 		innovation := append([]float64(nil), score...)
-		if best := candidates[j]; best.process != nil && best.variance <= maxUnexplained*variance {
+		if best := candidates[j]; best.process != nil && best.variance <= unexplained*variance {
 			link.Process, innovation = best.process, best.residual
 		}
 		link.Mean = stat.Mean(innovation, nil)

@@ -28,7 +28,7 @@ func TestSkewIsKeptAndAMinorScoreFollowsItsLeader(t *testing.T) {
 		scores.Set(0, k, x)
 		scores.Set(1, k, math.Sin(x))
 	}
-	got := drawn(Learn(scores, 1, true))
+	got := drawn(Learn(scores, 1, 0.6))
 	testkit.Near(t, "deviation", stat.StdDev(got.Row(0), nil), stat.StdDev(scores.Row(0), nil), 0.04)
 	if skew := stat.Skew(got.Row(0), nil); skew < 1 {
 		t.Errorf("the skew is %g", skew)

@@ -66,7 +66,8 @@ func (d device) network() *network.Network {
 		s, half, trap := complex(0, 2*math.Pi*max(f, 1e-2)), d.halfLine(f), complex(0, 0)
 		if d.resonance > 0 {
 			const henries, ohms = 8e-9, 6
-			trap = 1 / (ohms + s*henries + complex(henries*math.Pow(2*math.Pi*d.resonance, 2), 0)/s)
+			omega := 2 * math.Pi * d.resonance
+			trap = 1 / (ohms + s*henries + complex(henries*omega*omega, 0)/s)
 		}
 		chain := append([]complex128(nil), half...)
 		for _, m := range [][]complex128{shunt(trap, trap), half, shunt(s*complex(200e-15*(1+0.12*d.pad1), 0), s*complex(200e-15*(1+0.12*d.pad2), 0))} {

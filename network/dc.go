@@ -84,7 +84,7 @@ func (n *Network) bridge(first int) {
 // capacitiveLead returns the phase lead at the first frequency, in radians, of a line behind a blocking capacitor, and 0 for any other.
 // That lead grows as 1/f toward DC, whereas a conductor's phase only lags, as f and √f.
 func (n *Network) capacitiveLead(line Line) float64 {
-	const least, significance = 0.003, 8
+	const least, significance = 0.003, 20
 	points, _ := slices.BinarySearch(n.Freq, 6.001*n.Freq[0])
 	points = max(points, 8)
 	if points > len(n.Freq) {
@@ -97,12 +97,15 @@ func (n *Network) capacitiveLead(line Line) float64 {
 		through := n.At(i, line.Far, line.Near) * cmplx.Rect(1, 2*math.Pi*f*line.Delay)
 		slopes[i] = min(max(imag(through)/real(through), -100), 100) // the tangent of the phase is exactly corner/f
 	}
-	x := dense.LeastSquares(columns, slopes, 1e-12)
+	x, lead := dense.LeastSquares(columns, slopes, 1e-12), slopes[0]
 	dense.MulAdd(dense.Wrap(1, points, slopes), -1, dense.Wrap(1, 3, x), columns)
 	scatter := math.Sqrt(dense.Wrap(1, points, slopes).SumSquares() / float64(points-3))
-	// A series capacitor reflects as much as it leads, which ripple from a mismatch does not.
-	reflection := max(cmplx.Abs(n.At(0, line.Near, line.Near)), cmplx.Abs(n.At(0, line.Far, line.Far)))
-	if x[0] > max(least, significance*scatter) && reflection > 0.3*math.Atan(x[0]) {
+	// The lead must be there to see, not just in the fit, and a series capacitor reflects as much as it leads, and more toward DC.
+	reflects := func(port int) bool {
+		first := cmplx.Abs(n.At(0, port, port))
+		return first > 0.5*math.Sin(math.Atan(x[0])) && first > cmplx.Abs(n.At(1, port, port))
+	}
+	if x[0] > max(least, significance*scatter) && lead > x[0]/2 && (reflects(line.Near) || reflects(line.Far)) {
 		return math.Atan(x[0])
 	}
 	return 0

@@ -70,6 +70,18 @@ func TestSuppliedDCIsWithinItsDoubtOfTheTruth(t *testing.T) {
 	}
 }
 
+func TestNoConductorIsTakenForABlockingCapacitor(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 3000 {
+		line := testkit.Line{Impedance: 25 + 75*rng.Float64(), Delay: 8e-9 * math.Pow(rng.Float64(), 2), Loss: 10 * math.Pow(rng.Float64(), 2)}
+		low, step := 1e6*math.Pow(100, rng.Float64()), 1e6*math.Pow(20, rng.Float64())
+		measured := testkit.AddNoise(line.Network(testkit.Grid(low, low+199*step, 200)), 3e-3*float64(rng.IntN(2)), rng)
+		if n, _ := measured.WithDC(); n.Freq[0] == 0 && real(n.At(0, 1, 1)) > 0.99 {
+			t.Errorf("%+v from %g Hz in steps of %g is open at DC", line, low, step)
+		}
+	}
+}
+
 func TestResampleMatchesTheClosedForm(t *testing.T) {
 	between := testkit.Grid(0.5e9, 4.99e9, 333)
 	rms, _ := even.Network(testkit.Grid(0, 5e9, 201)).Resample(between).Distance(even.Network(between))

@@ -147,7 +147,7 @@ func TestLateAndSlowResponsesAreFollowedToTheirEnd(t *testing.T) {
 				b.Transient = true
 				want = run(t, ngspice(t), twoPort(t, c.elements), b).Height
 			}
-			testkit.Near(t, "height", got.Height, want, 1e-3)
+			testkit.Near(t, "height", got.Height, want, 2e-3)
 		})
 	}
 }

@@ -13,6 +13,8 @@ import (
 const (
 	margin     = 0.2
 	unbeatable = 0.95
+	// Poles and residues hold the units less exactly than responses do, so they are tried only where those clearly fail.
+	failing = 1.4
 )
 
 func (m *Model) ratio() float64 { return m.stored.Info.Validation.Ratio }
@@ -51,6 +53,9 @@ func (t *trainer) choose(ctx context.Context, f *commonFit) (*Model, error) {
 	tried := []*Model{best}
 	// The units themselves are what a model is judged by, so a representation that holds them poorly is out whatever it scores.
 	own := sync.OnceValues(func() (parameters, error) {
+		if best.handicap() < failing && !best.Info().Narrowed {
+			return parameters{}, errors.New("the responses do well enough")
+		}
 		p, err := f.asOwnPoles(ctx, t.options.MaxOrder)
 		if err != nil {
 			return p, err

@@ -42,6 +42,7 @@ func fitCommonPoles(ctx context.Context, p *Population, mayAlign bool) (*commonF
 		goal: min(max(p.magnitudeSpread()/300, 5e-6), 1e-4),
 	}
 	parallel.For(len(p.networks), func(k int) { f.units[k], _ = p.networks[k].WithDC() })
+	f.agreeOnDC(len(f.freq))
 	if mayAlign {
 		if aligned := align.Align(f.units, info.Topology.Lines); aligned != nil {
 			f.units, f.logStretch = aligned.Units, aligned.LogStretch
@@ -60,6 +61,29 @@ func fitCommonPoles(ctx context.Context, p *Population, mayAlign bool) (*commonF
 	f.poles, f.fitError = vf.Guard(f.band, fit.Poles), fit.Error
 	f.info.Aligned, f.info.Order = f.logStretch != nil, f.poles.Order()
 	return f, f.smooth(ctx)
+}
+
+// agreeOnDC gives every unit the kind of DC point that most got: a faint blocking capacitor may be seen in only some of them.
+func (f *commonFit) agreeOnDC(measured int) {
+	var fewer, more []int
+	for k, unit := range f.units {
+		if unit.BlocksDC(f.info.Topology.Lines) {
+			fewer = append(fewer, k)
+		} else {
+			more = append(more, k)
+		}
+	}
+	if len(fewer) > len(more) {
+		fewer, more = more, fewer
+	}
+	usual := f.units[more[0]]
+	supplied := (len(usual.Freq) - measured) * usual.Ports * usual.Ports
+	for k, unit := range f.units {
+		if len(unit.Freq) != len(usual.Freq) || slices.Contains(fewer, k) {
+			own := unit.S[len(unit.S)-measured*unit.Ports*unit.Ports:]
+			f.units[k] = &network.Network{Ports: unit.Ports, Z0: unit.Z0, Freq: usual.Freq, S: slices.Concat(usual.S[:supplied], own)}
+		}
+	}
 }
 
 // leastOrder is what the through paths' delay alone calls for.

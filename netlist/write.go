@@ -41,16 +41,9 @@ func Write(w io.Writer, m *rational.Model, name, comment string) error {
 		return err
 	}
 	out := &writer{Writer: bufio.NewWriter(w), model: m}
-	out.text("* " + textfile.Printable(fmt.Sprintf("%.200s", comment)))
+	out.text("* " + commentText(comment))
 	out.text(fmt.Sprintf("* %d ports, order %d, reference %g ohm; pin pN is port N, against node 0", m.Ports, m.Order(), m.Z0))
-	header := ".subckt " + name
-	for port := range m.Ports {
-		if port > 0 && port%16 == 0 {
-			header += "\n+"
-		}
-		header += " p" + strconv.Itoa(port+1)
-	}
-	out.text(header)
+	out.text(".subckt " + name + nodeList(pins(m.Ports)))
 	for port := range m.Ports {
 		out.reflected = append(out.reflected, "b"+strconv.Itoa(port+1))
 	}

@@ -14,8 +14,8 @@ import (
 	"github.com/sgen/sgen/internal/quantity"
 )
 
-// termination is the resistance from every port to ground, that of the source included, in ohms.
-const termination = 50.0
+// matched is the resistance that a port ends in unless the bench says otherwise, in ohms.
+const matched = 50.0
 
 // Bench is the source and the probe around a circuit. Every port is terminated in 50 ohm.
 // Ports are numbered from 1; the first of a pair is its positive leg.
@@ -91,3 +91,19 @@ func legSign(leg int) float64 { return float64(1 - 2*leg) }
 
 // legDrive returns the share of the source's voltage on one leg of the drive.
 func (b Bench) legDrive(leg int) float64 { return legSign(leg) / float64(len(b.Drive)) }
+
+// termination returns what lies between a port and ground, or the source.
+func (b Bench) termination(int) (ohms, farads float64) { return matched, 0 }
+
+// isMatched reports whether no wave comes back from a port of the given reference impedance.
+func (b Bench) isMatched(port int, z0 float64) bool {
+	ohms, farads := b.termination(port)
+	return ohms == z0 && farads == 0
+}
+
+// twoPort returns the bench for a matched two-port that stands for a whole circuit and its terminations.
+func (b Bench) twoPort() Bench {
+	return Bench{Drive: []int{1}, Probe: []int{2}, Rate: b.Rate, Rise: b.Rise, StepRise: b.StepRise, Amplitude: b.Amplitude, Pattern: b.Pattern}
+}
+
+func (b Bench) isSource(port int) bool { return slices.Contains(b.Drive, port) }

@@ -2,7 +2,6 @@ package sim
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/cmplx"
 
@@ -11,8 +10,8 @@ import (
 	"github.com/sgen/sgen/rational"
 )
 
-// Builtin is the engine that needs no simulator. It evaluates the closed form of a model's response to a ramp.
-// It takes models in a reference of 50 ohm, which the terminations then match.
+// Builtin is the engine that needs no simulator. It runs models and links of models, but no SPICE subcircuits.
+// A model between matched ends has a closed form; anything else is integrated over time.
 type Builtin struct{}
 
 // Name returns "builtin".
@@ -22,14 +21,18 @@ func (Builtin) everyBit(context.Context, Circuit, Bench, []bool, response) ([]fl
 	return nil, fault.Input("simulating every bit needs the ngspice engine")
 }
 
-func (Builtin) edge(_ context.Context, c Circuit, b Bench, rise float64) (response, error) {
-	if c.Model == nil {
-		return response{}, fault.Input("the built-in engine runs models, not SPICE subcircuits; use ngspice")
+func (Builtin) edge(ctx context.Context, c Circuit, b Bench, rise float64) (response, error) {
+	if part := c.excited(b); part != nil {
+		return closedEdge(part, b, rise)
 	}
-	if c.Model.Z0 != termination {
-		return response{}, fault.Input(fmt.Sprintf("the built-in engine needs a model in %g ohm, not %g; use ngspice", termination, c.Model.Z0))
+	if c.blocks() == nil {
+		return response{}, fault.Input("the built-in engine runs models in one reference impedance, not SPICE subcircuits; use ngspice")
 	}
-	part := excited(c.Model, b)
+	return newFlow(c.blocks(), b).edge(ctx, b, rise)
+}
+
+// closedEdge returns the response of a matched two-port.
+func closedEdge(part *rational.Model, b Bench, rise float64) (response, error) {
 	near, far := pathTo(part, 1, b.Amplitude), pathTo(part, 2, b.Amplitude)
 	near.direct += b.Amplitude / 2 // the incident wave
 	longest := 2*rise + 1.2*max(near.decayTime(b.tolerance()/4, true), far.decayTime(b.tolerance()/4, true))

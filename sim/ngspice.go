@@ -47,18 +47,18 @@ func (*Ngspice) Name() string { return "ngspice" }
 // followEdge runs one edge, and a DC analysis for the level that it must end at.
 func (n *Ngspice) followEdge(ctx context.Context, f fixture, b Bench, rise, duration float64, analysis string) (response, error) {
 	half := b.Amplitude / 2
-	deck := f.deck(pwl(Waveform{Time: []float64{0, rise}, V: []float64{-half, half}}), slices.Concat(f.drive, f.probe),
+	deck := f.deck(pwl(Waveform{Time: []float64{0, rise}, V: []float64{-half, half}}), slices.Concat(f.Drive, f.Probe),
 		fmt.Sprintf(".dc Vsgen %g %g %g", -half, 1.5*half, b.Amplitude), analysis)
 	var r response
 	err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error {
 		var err error
-		if r.far, err = transient(plots, f.probe, b, duration); err != nil {
+		if r.far, err = transient(plots, f.Probe, b, duration); err != nil {
 			return err
 		}
-		if r.near, err = transient(plots, f.drive, b, duration); err != nil {
+		if r.near, err = transient(plots, f.Drive, b, duration); err != nil {
 			return err
 		}
-		levels, err := across(plots, "dc", f.probe)
+		levels, err := across(plots, "dc", f.Probe)
 		if err != nil || len(levels) != 2 {
 			return errors.Join(errors.New("ngspice found no DC solution"), err)
 		}
@@ -120,9 +120,9 @@ func (n *Ngspice) everyBit(ctx context.Context, c Circuit, b Bench, bits []bool,
 	for first := 0; first < len(bits); first += piece {
 		count := min(piece, len(bits)-first)
 		duration := float64(lead+count) / b.Rate
-		deck := f.deck(pwl(b.source(bits, first-lead, lead+count)), f.probe, tran(edge.step, duration))
+		deck := f.deck(pwl(b.source(bits, first-lead, lead+count)), f.Probe, tran(edge.step, duration))
 		err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error {
-			w, err := transient(plots, f.probe, b, duration)
+			w, err := transient(plots, f.Probe, b, duration)
 			if err == nil {
 				v = append(v, w.sample(float64(lead)/b.Rate, 1/(b.Rate*eye.Phases), count*eye.Phases)...)
 			}
@@ -159,31 +159,57 @@ func (n *Ngspice) Sweep(ctx context.Context, subcircuit *netlist.Subcircuit, top
 	if points < 3 || !(top > 0) {
 		return nil, errors.New("a sweep needs at least 3 points and a positive top frequency")
 	}
-	swept := network.New(subcircuit.Ports, termination, floats.Span(make([]float64, points), 0, top))
-	ports := make([]int, subcircuit.Ports)
-	for i := range ports {
-		ports[i] = i + 1
-	}
+	return n.SweepAt(ctx, subcircuit, floats.Span(make([]float64, points), 0, top))
+}
+
+// SweepAt is Sweep at any rising frequencies.
+func (n *Ngspice) SweepAt(ctx context.Context, subcircuit *netlist.Subcircuit, freq []float64) (*network.Network, error) {
+	swept, ports := network.New(subcircuit.Ports, matched, freq), allPorts(subcircuit.Ports)
 	for _, from := range ports {
-		deck := fixture{subcircuit: subcircuit, drive: []int{from}}.deck("DC 0 AC 2", ports, fmt.Sprintf(".ac lin %d 0 %g", points, top))
-		err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error {
-			for _, to := range ports {
-				v, err := across(plots, "ac", []int{to})
-				if err != nil || len(v) != 2*points {
-					return errors.Join(errors.New("ngspice did not finish the AC analysis"), err)
-				}
-				for point := range points {
-					if to == from {
-						v[2*point]-- // the incident wave
-					}
-					swept.Matrix(point)[(to-1)*len(ports)+from-1] = complex(v[2*point], v[2*point+1])
-				}
-			}
-			return nil
-		})
+		deck := fixture{subcircuit: subcircuit, Bench: Bench{Drive: []int{from}}}.deck("DC 0 AC 2", ports, acAnalyses(freq)...)
+		err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error { return readColumn(plots, swept, from) })
 		if err != nil {
 			return nil, err
 		}
 	}
 	return swept, nil
+}
+
+// acAnalyses returns one for an even grid, and else one for each frequency.
+func acAnalyses(freq []float64) (analyses []string) {
+	if len(freq) > 2 && floats.EqualApprox(freq, floats.Span(make([]float64, len(freq)), freq[0], freq[len(freq)-1]), 1e-10) {
+		return []string{fmt.Sprintf(".ac lin %d %g %g", len(freq), freq[0], freq[len(freq)-1])}
+	}
+	for _, f := range freq {
+		analyses = append(analyses, fmt.Sprintf(".ac lin 1 %g %[1]g", f))
+	}
+	return analyses
+}
+
+// readColumn takes the waves that leave all ports. ngspice runs its analyses in an order of its own.
+func readColumn(plots []spice.Plot, swept *network.Network, from int) error {
+	count := 0
+	for i, plot := range plots {
+		for to := 1; to <= swept.Ports; to++ {
+			v, err := across(plots[i:i+1], "ac", []int{to})
+			if err != nil {
+				return err
+			}
+			freq, err := plot.RealPart("frequency")
+			if err != nil {
+				return err
+			}
+			for k, f := range freq {
+				if to == from {
+					v[2*k]-- // the incident wave
+				}
+				point, _ := slices.BinarySearch(swept.Freq, f*(1-1e-9))
+				swept.Matrix(min(point, len(swept.Freq)-1))[(to-1)*swept.Ports+from-1], count = complex(v[2*k], v[2*k+1]), count+1
+			}
+		}
+	}
+	if count != len(swept.Freq)*swept.Ports {
+		return errors.New("ngspice did not finish the AC analysis")
+	}
+	return nil
 }

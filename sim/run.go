@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/sgen/sgen/eye"
 	"github.com/sgen/sgen/internal/fault"
@@ -16,16 +17,37 @@ import (
 type Circuit struct {
 	Model      *rational.Model
 	Subcircuit *netlist.Subcircuit
+	Link       *netlist.Link
 }
 
 func (c Circuit) ports() int {
-	if c.Model != nil {
+	switch {
+	case c.Model != nil:
 		return c.Model.Ports
+	case c.Link != nil:
+		return c.Link.Ports()
 	}
 	return c.Subcircuit.Ports
 }
 
-func (c Circuit) nonlinear() bool { return c.Subcircuit != nil && c.Subcircuit.Nonlinear != "" }
+func (c Circuit) nonlinear() bool {
+	if c.Link != nil {
+		return slices.ContainsFunc(c.Link.Blocks, func(b netlist.Block) bool { return Circuit{Subcircuit: b.Subcircuit}.nonlinear() })
+	}
+	return c.Subcircuit != nil && c.Subcircuit.Nonlinear != ""
+}
+
+func (c Circuit) validate() error {
+	switch {
+	case c.Model != nil && c.Subcircuit == nil && c.Link == nil:
+		return c.Model.Validate()
+	case c.Model == nil && c.Subcircuit == nil && c.Link != nil:
+		return c.Link.Validate()
+	case c.Model == nil && c.Subcircuit != nil && c.Link == nil:
+		return nil
+	}
+	return fault.Input("a circuit is either a model, a subcircuit or a link")
+}
 
 // Engine simulates circuits: Builtin or an *Ngspice. It is safe for concurrent use.
 type Engine interface {
@@ -94,16 +116,11 @@ func Run(ctx context.Context, engine Engine, c Circuit, b Bench) (*Result, error
 }
 
 func check(c Circuit, b Bench) error {
-	if (c.Model == nil) == (c.Subcircuit == nil) {
-		return fault.Input("a circuit is either a model or a subcircuit")
+	if err := c.validate(); err != nil {
+		return err
 	}
 	if len(b.Drive) == 0 || len(b.Probe) == 0 {
 		return fault.Input("the bench needs a port to drive and a port to probe")
-	}
-	if c.Model != nil {
-		if err := c.Model.Validate(); err != nil {
-			return err
-		}
 	}
 	return b.Validate(c.ports())
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sgen/sgen/rational"
 )
 
 // ngspice takes one time step for a whole run, and a lossy line creeps for a hundred times longer than it rings.
@@ -54,41 +56,52 @@ func (p path) trapezoidal(rise, step float64, count int) []float64 {
 // plan is how long and how finely to follow an edge. It grows until the result bears it out.
 type plan struct {
 	step, fine, whole float64
-	foreseen          bool      // from the closed form
+	foreseen          bool      // the durations, by the built-in engine
+	stepKnown         bool      // from the closed form
 	tail              *response // of the slow edge, once it has been run
 }
 
-func newPlan(ctx context.Context, c Circuit, b Bench, rise float64) plan {
-	r, err := Builtin{}.edge(ctx, c, b, rise)
-	if err != nil {
-		fine := 4*rise + 16/b.Rate
-		step, _ := stepRange(b, rise)
-		p := plan{step: step, fine: fine, whole: 2 * slowWindow / b.Rate}
-		if c.Subcircuit != nil {
-			p.whole = max(p.whole, min(4*c.Subcircuit.Delay, maxSymbols/b.Rate))
-		}
-		return p
-	}
+// blindPlan is for a circuit that only ngspice can run.
+func blindPlan(f fixture, b Bench, rise float64) plan {
+	step, _ := stepRange(b, rise)
+	return plan{step: step, fine: 4*rise + 16/b.Rate, whole: max(2*slowWindow/b.Rate, min(4*f.subcircuit.Delay, maxSymbols/b.Rate))}
+}
+
+// newPlan takes the response that the built-in engine found, and the circuit's excited part if it has one.
+func newPlan(r response, part *rational.Model, b Bench, rise float64) plan {
 	tolerance, span := b.tolerance()/2, slowdown*rise/2
-	settles := max(r.far.lastAway(r.final, tolerance), r.near.lastAway(r.near.At(r.near.End()), 20*tolerance))
+	settles := max(r.far.lastAway(r.final, tolerance), r.near.Settles(20*tolerance))
 	rough := max(r.far.lastRough(span, 2*tolerance), r.near.lastRough(span, 20*tolerance))
 	p := plan{whole: min(1.15*settles+2*rise, r.far.End()+rise), foreseen: true}
 	if p.fine = 1.15*rough + 2*span; p.fine > 0.7*p.whole {
 		p.fine = p.whole
 	}
-	p.step = timeStep(b, rise, p.fine, pathTo(excited(c.Model, b), 2, b.Amplitude))
+	if p.step, _ = stepRange(b, rise); part != nil {
+		p.step, p.stepKnown = timeStep(b, rise, p.fine, pathTo(part, 2, b.Amplitude)), true
+	}
 	return p
 }
 
 func (n *Ngspice) edge(ctx context.Context, c Circuit, b Bench, rise float64) (response, error) {
+	foreseen, blind := Builtin{}.edge(ctx, c, b, rise)
+	if blind == nil && c.excited(b) == nil {
+		if f := newFlow(c.blocks(), b); f.size() > worthReducing {
+			if model := f.reduce(ctx, b, rise, foreseen); model != nil {
+				c, b = Circuit{Model: model}, b.twoPort()
+			}
+		}
+	}
 	f, err := newFixture(c, b)
 	if err != nil {
 		return response{}, err
 	}
-	p := newPlan(ctx, c, b, rise)
+	p := blindPlan(f, b, rise)
+	if blind == nil {
+		p = newPlan(foreseen, c.excited(b), b, rise)
+	}
 	r, err := n.follow(ctx, f, b, rise, &p)
 	// With no closed form to take the step from, it is halved until that changes little. The error is a third of the change.
-	for _, shortest := stepRange(b, rise); err == nil && !p.foreseen && p.step > 1.01*shortest; {
+	for _, shortest := stepRange(b, rise); err == nil && !p.stepKnown && p.step > 1.01*shortest; {
 		coarse := r
 		p.step /= 2
 		if r, err = n.follow(ctx, f, b, rise, &p); err == nil && coarse.far.gap(r.far, 0, 0) < 2e-3*b.Amplitude {

@@ -23,6 +23,8 @@ func (w Waveform) At(t float64) float64 {
 // End returns the time of the last point.
 func (w Waveform) End() float64 { return w.Time[len(w.Time)-1] }
 
+func (w *Waveform) add(t, v float64) { w.Time, w.V = append(w.Time, t), append(w.V, v) }
+
 // sample returns count voltages, step apart, from start on.
 func (w Waveform) sample(start, step float64, count int) []float64 {
 	v := make([]float64, count)
@@ -31,6 +33,9 @@ func (w Waveform) sample(start, step float64, count int) []float64 {
 	}
 	return v
 }
+
+// Settles returns the last time at which the voltage is farther than tolerance from its last value.
+func (w Waveform) Settles(tolerance float64) float64 { return w.lastAway(w.V[len(w.V)-1], tolerance) }
 
 // lastAway returns the last time at which the voltage is farther than tolerance from a level.
 func (w Waveform) lastAway(level, tolerance float64) float64 {

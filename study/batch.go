@@ -17,6 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/network"
 	"github.com/sgen/sgen/sim"
 	"github.com/sgen/sgen/synth"
 )
@@ -73,7 +74,12 @@ type batch struct {
 	circuit  func(context.Context, int) (sim.Circuit, synth.Tally, error) // makes a sample
 	export   func(sample int, c sim.Circuit) error                        // writes its files
 	exported func(sample int) bool
-	worth    func() (float64, error) // see effectiveUnits; nil if the samples are not drawn
+	worth    func(units int) (float64, error) // see effectiveUnits; nil if the samples are not drawn
+
+	// These may be nil.
+	finish  func(*Summary) error // adds to the summary before anything is written
+	modes   *modeMeter
+	network func(context.Context, sim.Circuit, []float64) (*network.Network, error) // a sample's S-parameters
 }
 
 // run does the samples that are still missing and writes the results. The folder must have been claimed.
@@ -93,6 +99,20 @@ func (b *batch) run(ctx context.Context) (*Results, error) {
 	results := &Results{Summary: b.summary}
 	if err := results.collect(records, b.worth); err != nil {
 		return nil, err
+	}
+	if b.modes != nil {
+		var readings [][]float32
+		for _, r := range records[:min(len(records), stepSamples)] {
+			readings = append(readings, r.Modes)
+		}
+		if results.Spectra = b.modes.spectra(readings); results.Spectra != nil {
+			results.Summary.Modes = b.modes.summarise(results.Spectra)
+		}
+	}
+	if b.finish != nil {
+		if err := b.finish(&results.Summary); err != nil {
+			return nil, err
+		}
 	}
 	if err := b.write(ctx, results); err != nil {
 		return nil, err
@@ -163,6 +183,13 @@ func (b *batch) one(ctx context.Context, sample int) (record, error) {
 	if sample <= stepSamples {
 		r.Steps = newSteps(result, *b.Bench)
 	}
+	if sample <= stepSamples && b.modes != nil {
+		n, err := b.network(ctx, circuit, b.modes.freq)
+		if err != nil {
+			return r, err
+		}
+		r.Modes = b.modes.read(n)
+	}
 	return r, nil
 }
 
@@ -175,6 +202,11 @@ func (b *batch) write(ctx context.Context, results *Results) error {
 	}
 	if results.Steps != nil {
 		if err := b.folder.write(stepsFile, results.Steps.writeCSV); err != nil {
+			return err
+		}
+	}
+	if s := results.Spectra; s != nil {
+		if err := b.folder.write(modesFile, func(w io.Writer) error { return writeBands(w, "freq_hz", s.Freq, s.Names, "db", s.DB) }); err != nil {
 			return err
 		}
 	}

@@ -60,6 +60,8 @@ func checkBand(bench sim.Bench, info synth.Info) (warnings []string, err error) 
 	band := "the files cover " + hertz(info.Low) + " to " + hertz(info.Top)
 	rate := quantity.Format(bench.Rate, "Bd")
 	switch {
+	case info.Ports == 1:
+		return nil, bench.Validate(1)
 	case !info.HasDC:
 		return nil, fault.Input(band + ", a pass band that says nothing of DC, so there is no eye at any symbol rate")
 	case bench.Rate > 2*info.Top*(1+1e-9):

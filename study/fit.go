@@ -10,6 +10,7 @@ import (
 	"github.com/sgen/sgen/rational"
 	"github.com/sgen/sgen/rational/passivity"
 	"github.com/sgen/sgen/rational/vecfit"
+	"github.com/sgen/sgen/synth"
 )
 
 // Fitted is a passive model of one network. Errors are against that network, in its own reference impedance.
@@ -60,5 +61,20 @@ func Fit(ctx context.Context, n *network.Network, options vecfit.Options) (*Fitt
 	} else if fit.DCDoubt > 1e-3 {
 		f.Warnings = append(f.Warnings, fmt.Sprintf("the band starts at %s; the response below that is a guess, uncertain by about %.1g", hertz(n.Freq[0]), fit.DCDoubt))
 	}
+	return f, nil
+}
+
+// FitLine is Fit for one RLGC unit at the options' length. The line is made causal, and solved on a grid that suits that length.
+func FitLine(ctx context.Context, unit synth.Unit, options synth.Options) (*Fitted, error) {
+	population, err := synth.NewFixedLine(unit, options)
+	if err != nil {
+		return nil, err
+	}
+	model, info, err := population.FitLine(ctx)
+	if err != nil {
+		return nil, err
+	}
+	f, n := &Fitted{Model: model, Ports: model.Ports, Order: model.Order(), Reciprocal: true, ErrorBefore: info.FitError, Warnings: info.Warnings}, population.Networks()[0]
+	f.Error, f.LargestError = model.Sample(n.Freq).Distance(n)
 	return f, nil
 }

@@ -23,6 +23,10 @@ import (
 const (
 	netlistDir     = "netlists"
 	touchstoneDir  = "touchstone"
+	modelDir       = "models"
+	sweepDir       = "sweep"
+	sweepFile      = "sweep.csv"
+	modesFile      = "modes.csv"
 	eyesFile       = "eyes.csv"
 	stepsFile      = "steps.csv"
 	summaryFile    = "summary.json"
@@ -39,25 +43,28 @@ var sampleName = regexp.MustCompile(`^sample_\d{6,}\.s\d*p$`)
 
 // identity is all that decides a job's results. It is kept in job.json, so that a folder knows whose it is.
 type identity struct {
-	Format     int            `json:"format"`
-	Input      string         `json:"input_sha256"`
-	Against    string         `json:"against,omitempty"` // of a validation
-	Training   *synth.Options `json:"training,omitempty"`
-	Samples    int            `json:"samples"`
-	Seed       uint64         `json:"seed"`
-	Netlists   bool           `json:"netlists"`
-	Touchstone bool           `json:"touchstone"`
-	Name       string         `json:"name,omitempty"`
-	Engine     string         `json:"engine,omitempty"`
-	Bench      *sim.Bench     `json:"bench,omitempty"`
-	Limits     Limits         `json:"limits"`
+	Format     int             `json:"format"`
+	Input      string          `json:"input_sha256"`
+	Against    string          `json:"against,omitempty"` // of a validation
+	Training   *synth.Options  `json:"training,omitempty"`
+	Samples    int             `json:"samples"`
+	Seed       uint64          `json:"seed"`
+	Netlists   bool            `json:"netlists"`
+	Touchstone bool            `json:"touchstone"`
+	Name       string          `json:"name,omitempty"`
+	Engine     string          `json:"engine,omitempty"`
+	Bench      *sim.Bench      `json:"bench,omitempty"`
+	Limits     Limits          `json:"limits"`
+	Length     float64         `json:"length_m,omitempty"`
+	Blocks     []blockIdentity `json:"blocks,omitempty"`
+	Sweep      *Sweep          `json:"sweep,omitempty"`
 }
 
 // folder is where a job writes.
 type folder struct {
 	dir      string
 	identity []byte
-	inputs   []string // files that must survive
+	inputs   map[string]bool // files that must survive
 	force    bool
 }
 
@@ -69,7 +76,10 @@ func checkedFolder(settings Settings, id identity, inputs []string) (*folder, er
 	if err != nil {
 		return nil, err
 	}
-	f := &folder{dir: settings.Dir, identity: append(text, '\n'), inputs: inputs, force: settings.Force}
+	f := &folder{dir: settings.Dir, identity: append(text, '\n'), inputs: map[string]bool{}, force: settings.Force}
+	for _, input := range inputs {
+		f.inputs[resolve(input)] = true
+	}
 	_, err = f.foreign()
 	return f, err
 }
@@ -101,6 +111,22 @@ func (f *folder) matching(subfolder string, patterns ...string) []string {
 	return paths
 }
 
+// results lists the files that a job may have written. job.json comes first, so that a folder half cleared does not pass for the old job.
+func (f *folder) results() []string {
+	tables := []string{journalFile, eyesFile, stepsFile, modesFile, summaryFile}
+	held := slices.Concat(f.matching("", jobFile), f.matching("", tables...), f.matching("", reportFile, modelFile, validationFile, distancesFile, sweepFile),
+		f.matching(modelDir, "block_[0-9].sgen", "block_[0-9][0-9].sgen"),
+		slices.DeleteFunc(slices.Concat(f.matching(netlistDir, "*.sp"), f.matching(touchstoneDir, "*.s*p")), func(path string) bool {
+			return !sampleName.MatchString(filepath.Base(path))
+		}))
+	for _, point := range f.matching(sweepDir, "[0-9][0-9][0-9]") {
+		held = append(held, f.matching(filepath.Join(sweepDir, filepath.Base(point)), append(tables, jobFile, lockFile)...)...)
+	}
+	return held
+}
+
+func (f *folder) isInput(name string) bool { return f.inputs[resolve(f.path(name))] }
+
 // foreign lists the results of another job, and refuses unless they may be replaced. It changes nothing.
 // Files that sgen does not write are no obstacle, and are never touched.
 func (f *folder) foreign() ([]string, error) {
@@ -110,17 +136,8 @@ func (f *folder) foreign() ([]string, error) {
 	if f.mine() {
 		return nil, nil
 	}
-	inputs := map[string]bool{}
-	for _, input := range f.inputs {
-		inputs[resolve(input)] = true
-	}
-	// job.json comes first, so that a folder half cleared does not pass for the old job.
-	held := slices.Concat(f.matching("", jobFile), f.matching("", journalFile, eyesFile, stepsFile, summaryFile, reportFile, modelFile, validationFile, distancesFile),
-		slices.DeleteFunc(slices.Concat(f.matching(netlistDir, "*.sp"), f.matching(touchstoneDir, "*.s*p")), func(path string) bool {
-			return !sampleName.MatchString(filepath.Base(path))
-		}))
-	held = slices.DeleteFunc(held, func(path string) bool { return path == f.path(modelFile) && inputs[resolve(path)] })
-	if i := slices.IndexFunc(held, func(path string) bool { return inputs[resolve(path)] }); i >= 0 {
+	held := slices.DeleteFunc(f.results(), func(path string) bool { return filepath.Ext(path) == ".sgen" && f.inputs[resolve(path)] })
+	if i := slices.IndexFunc(held, func(path string) bool { return f.inputs[resolve(path)] }); i >= 0 {
 		return nil, &textfile.Error{File: held[i], Cause: "this input would be replaced by the results; choose another folder with -o"}
 	}
 	if len(held) > 0 && !f.force && held[0] != f.path(jobFile) {
@@ -144,7 +161,7 @@ func (f *folder) claim() (release func(), err error) {
 	}
 	release = func() { _ = lock.Close() }
 	stale, err := f.foreign()
-	for _, subfolder := range []string{"", netlistDir, touchstoneDir} {
+	for _, subfolder := range []string{"", netlistDir, touchstoneDir, modelDir} {
 		stale = append(stale, f.matching(subfolder, atomicfile.Pattern)...)
 	}
 	for _, path := range stale {

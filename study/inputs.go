@@ -15,19 +15,25 @@ import (
 // A folder or a pattern stands for the files that recognised accepts, in natural order; kind names them in messages.
 func Expand(inputs []string, kind string, recognised func(name string) bool) ([]string, error) {
 	var files []string
-	seen := map[string]bool{}
 	for _, input := range inputs {
 		found, err := expandOne(input, kind, recognised)
 		if err != nil {
 			return nil, err
 		}
-		for _, file := range found {
-			if path := resolve(file); !seen[path] {
-				seen[path], files = true, append(files, file)
-			}
-		}
+		files = append(files, found...)
 	}
-	return files, nil
+	return distinct(files), nil
+}
+
+// distinct keeps the first name of each file.
+func distinct(files []string) []string {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(files, func(file string) bool {
+		path := resolve(file)
+		known := seen[path]
+		seen[path] = true
+		return known
+	})
 }
 
 func expandOne(input, kind string, recognised func(string) bool) ([]string, error) {

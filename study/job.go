@@ -3,16 +3,15 @@ package study
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
+	"encoding/json"
 	"fmt"
-	"io"
-	"path/filepath"
+	"os"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/netlist"
-	"github.com/sgen/sgen/network/touchstone"
+	"github.com/sgen/sgen/network"
 	"github.com/sgen/sgen/sim"
 	"github.com/sgen/sgen/synth"
 )
@@ -20,7 +19,7 @@ import (
 // MaxSamples is the most that one job draws.
 const MaxSamples = 10_000_000
 
-// Job draws samples from a source, exports them and, if it has a bench, simulates them.
+// Job draws samples from a source or a link, exports them and, if it has a bench, simulates them.
 type Job struct {
 	Settings
 	Source     *Source
@@ -32,81 +31,169 @@ type Job struct {
 
 	// BenchOptional lets the job go on without its bench, with a warning, if the device can have no eye at all.
 	BenchOptional bool
+
+	Blocks []Block // a link, in place of Source
+	Sweep  *Sweep
+
+	inner bool // one value of a sweep
 }
 
 // Run does the job, or what is left of it. Simulations that fail are counted in the summary, and are no error.
 func (j Job) Run(ctx context.Context) (*Results, error) {
-	warnings, err := j.prepare()
+	d, warnings, err := j.prepare(ctx)
 	if err != nil {
 		return nil, err
 	}
-	id, err := j.identity()
+	id, err := j.identity(d)
 	if err != nil {
 		return nil, err
 	}
-	folder, err := checkedFolder(j.Settings, id, j.Source.Files)
+	var inputs []string
+	for _, p := range d.parts {
+		if p.Source != nil {
+			inputs = append(inputs, p.Source.Files...)
+		}
+	}
+	folder, err := checkedFolder(j.Settings, id, inputs)
 	if err != nil {
 		return nil, err
 	}
-	model, err := j.model(ctx, folder)
+	if err := d.train(ctx, folder, j.Note); err != nil {
+		return nil, err
+	}
+	return j.runIn(ctx, d, folder, warnings)
+}
+
+// runInside does a job on a device that is trained already, in a subfolder of another job's. It returns its summary.
+func (j *Job) runInside(ctx context.Context, d *device, parent *folder) (*Summary, error) {
+	warnings, err := j.prepareBench(d)
 	if err != nil {
 		return nil, err
+	}
+	folder, err := checkedFolder(j.Settings, identity{Input: fmt.Sprintf("%x", sha256.Sum256(parent.identity)), Samples: j.Samples, Seed: j.Seed, Bench: j.Bench}, nil)
+	if err != nil {
+		return nil, err
+	}
+	var finished Summary
+	if text, err := os.ReadFile(folder.path(summaryFile)); err == nil && folder.mine() && json.Unmarshal(text, &finished) == nil && finished.Failed == 0 && finished.Yield != nil {
+		return &finished, nil
+	}
+	results, err := j.runIn(ctx, d, folder, warnings)
+	if err != nil {
+		return nil, err
+	}
+	return &results.Summary, nil
+}
+
+func (j *Job) runIn(ctx context.Context, d *device, folder *folder, warnings []string) (*Results, error) {
+	noSpectra := d.sweepSubcircuits(ctx)
+	if noSpectra != nil && j.Touchstone {
+		return nil, noSpectra
 	}
 	release, err := folder.claim()
 	if err != nil {
 		return nil, err
 	}
 	defer release()
-	if err := folder.write(modelFile, model.Write); err != nil {
-		return nil, err
+	if !j.inner {
+		if err := d.writeModels(folder); err != nil {
+			return nil, err
+		}
 	}
-	info := model.Info()
 	b := &batch{
 		Settings: j.Settings, folder: folder,
-		summary: Summary{Samples: j.Samples, Seed: j.Seed, Model: &info, Warnings: slices.Concat(info.Warnings, warnings)},
-		circuit: func(ctx context.Context, number int) (sim.Circuit, synth.Tally, error) {
-			sample, err := model.Draw(ctx, j.Seed, number)
-			return sim.Circuit{Model: sample.Model}, sample.Tally, err
+		summary: Summary{Samples: j.Samples, Seed: j.Seed, Warnings: slices.Concat(d.allWarnings(), warnings)},
+		circuit: func(ctx context.Context, sample int) (sim.Circuit, synth.Tally, error) {
+			return d.draw(ctx, j.Seed, sample)
 		},
-		export: func(sample int, c sim.Circuit) error { return j.export(folder, model, sample, c) },
-		worth: func() (float64, error) {
-			j.Note("learning again from halves of the units, for the yield's interval")
-			return effectiveUnits(ctx, model, *j.Bench, j.Limits, j.Seed, j.Samples)
-		},
-		exported: func(sample int) bool {
-			return (!j.Netlists || folder.has(netlistPath(sample))) && (!j.Touchstone || folder.has(touchstonePath(sample, info.Ports)))
-		},
+		export:   func(sample int, c sim.Circuit) error { return j.export(folder, d, sample, c) },
+		exported: func(sample int) bool { return j.exported(folder, d, sample) },
+		worth:    func(units int) (float64, error) { return d.effectiveUnits(ctx, j.Settings, j.Seed, j.Samples, units) },
+		finish:   func(s *Summary) error { return j.analyse(ctx, d, folder, s) },
+	}
+	if p := d.parts[0]; len(d.parts) == 1 && p.model != nil {
+		b.summary.Model = &p.info
+	}
+	if d.parts[0].Name != "" {
+		b.summary.Blocks = d.summarise()
+	}
+	if j.Bench != nil && noSpectra == nil {
+		b.modes = newModeMeter(*j.Bench, d.freq)
+		b.network = func(_ context.Context, c sim.Circuit, freq []float64) (*network.Network, error) {
+			return d.network(c, freq)
+		}
 	}
 	return b.run(ctx)
 }
 
+// analyse adds what takes more simulations than the samples' own.
+func (j *Job) analyse(ctx context.Context, d *device, folder *folder, s *Summary) error {
+	if s.Blocks != nil && s.Height != nil && !j.inner {
+		if err := d.addShares(ctx, j.Settings, s); err != nil {
+			return err
+		}
+	}
+	if j.Sweep == nil {
+		return nil
+	}
+	return j.Sweep.run(ctx, *j, d, folder, s)
+}
+
+// blocks returns the link, each block with a name, or the source as one block with none.
+func (j *Job) blocks() []Block {
+	if j.Source != nil {
+		return []Block{{Source: j.Source}}
+	}
+	blocks := slices.Clone(j.Blocks)
+	for i := range blocks {
+		blocks[i].Name = cmp.Or(blocks[i].Name, fmt.Sprintf("block%d", i+1))
+	}
+	return blocks
+}
+
 // prepare checks the settings against the device, and completes them.
-func (j *Job) prepare() (warnings []string, err error) {
-	if j.Source == nil || j.Samples < 1 || j.Samples > MaxSamples {
-		return nil, fault.Input(fmt.Sprintf("a job needs a source, and from 1 to %d samples", MaxSamples))
+func (j *Job) prepare(ctx context.Context) (d *device, warnings []string, err error) {
+	if (j.Source == nil) == (len(j.Blocks) == 0) || j.Samples < 1 || j.Samples > MaxSamples {
+		return nil, nil, fault.Input(fmt.Sprintf("a job needs a source or blocks, and from 1 to %d samples", MaxSamples))
 	}
 	j.Name = cmp.Or(j.Name, "dut")
 	if err := cmp.Or(j.complete(), netlist.CheckName(j.subcircuitName(j.Samples))); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	info, err := j.Source.describe()
-	if err != nil {
-		return nil, err
+	blocks := j.blocks()
+	if j.Sweep != nil && len(j.Sweep.Lengths) > 0 {
+		i, err := j.Sweep.sweptLine(blocks)
+		if err != nil {
+			return nil, nil, err
+		}
+		blocks[i].Length = cmp.Or(blocks[i].Length, blocks[i].Source.length(), j.Sweep.Lengths[0])
 	}
-	j.Note(fmt.Sprintf("%d units, %d ports, %d points from %s to %s", len(info.Units), info.Ports, info.Points, hertz(info.Low), hertz(info.Top)))
-	j.Note(info.Topology.String())
+	if d, err = newDevice(ctx, blocks, j.Settings); err != nil {
+		return nil, nil, err
+	}
+	d.announce(j.Note)
+	if j.Touchstone {
+		err = d.sweepSubcircuits(ctx)
+	}
+	if err == nil {
+		warnings, err = j.prepareBench(d)
+	}
+	if err == nil && j.Sweep != nil {
+		err = j.Sweep.check(j, d)
+	}
+	return d, warnings, err
+}
+
+func (j *Job) prepareBench(d *device) (warnings []string, err error) {
 	if j.Bench == nil {
 		return nil, nil
 	}
-	bandWarnings, err := checkBand(j.Bench.WithDefaults(), info)
-	if info.Ports == 1 {
-		err = j.Bench.Validate(1)
-	}
-	if j.BenchOptional && err != nil && (!info.HasDC || info.Ports == 1) {
+	bandWarnings, err := checkBand(j.Bench.WithDefaults(), d.whole)
+	if j.BenchOptional && err != nil && (!d.whole.HasDC || d.whole.Ports == 1) {
 		j.Bench = nil
 		return []string{err.Error() + "; nothing was simulated"}, nil
 	}
-	bench, warnings, portErr := choosePorts(*j.Bench, info.Ports, info.Topology)
+	bench, warnings, portErr := choosePorts(*j.Bench, d.whole.Ports, d.whole.Topology)
 	if err := cmp.Or(portErr, err); err != nil {
 		return nil, err
 	}
@@ -115,63 +202,36 @@ func (j *Job) prepare() (warnings []string, err error) {
 	return append(warnings, bandWarnings...), nil
 }
 
-func (j *Job) identity() (identity, error) {
-	id := identity{Samples: j.Samples, Seed: j.Seed, Netlists: j.Netlists, Touchstone: j.Touchstone, Name: j.Name, Bench: j.Bench}
+// blockIdentity is all of a block that decides the results.
+type blockIdentity struct {
+	Name     string         `json:"name"`
+	Input    string         `json:"input_sha256"`
+	Training *synth.Options `json:"training,omitempty"`
+	Length   float64        `json:"length_m,omitempty"`
+	Ports    []int          `json:"ports,omitempty"`
+	Draw     int            `json:"draw"`
+}
+
+func (j *Job) identity(d *device) (identity, error) {
+	id := identity{Samples: j.Samples, Seed: j.Seed, Netlists: j.Netlists, Touchstone: j.Touchstone, Name: j.Name, Bench: j.Bench, Sweep: j.Sweep}
 	if j.Bench != nil {
 		id.Engine = j.Engine.Name()
 	}
-	if j.Source.Model == nil {
-		id.Training = &j.Source.Training
-	}
-	var err error
-	id.Input, err = j.Source.digest()
-	return id, err
-}
-
-// model trains, unless an earlier attempt at this job already has.
-func (j *Job) model(ctx context.Context, folder *folder) (*synth.Model, error) {
-	if j.Source.Model == nil && folder.mine() {
-		if model, err := synth.ReadFile(folder.path(modelFile)); err == nil {
-			return model, nil
+	for _, p := range d.parts {
+		block := blockIdentity{Name: p.Name, Length: p.Length, Ports: p.order, Draw: p.group}
+		var err error
+		if p.Source == nil {
+			block.Input = fmt.Sprintf("%x", sha256.Sum256([]byte(p.Subcircuit.Text)))
+		} else if block.Input, err = p.Source.digest(); err != nil {
+			return id, err
+		} else if p.Source.Model == nil {
+			block.Training = &p.Source.Training
+		}
+		if p.Name == "" {
+			id.Input, id.Training, id.Length = block.Input, block.Training, block.Length
+		} else {
+			id.Blocks = append(id.Blocks, block)
 		}
 	}
-	if j.Source.Model == nil {
-		j.Note("training")
-	}
-	model, err := j.Source.Train(ctx)
-	if err == nil {
-		j.Note("model: " + model.Info().String())
-		if choice := model.Info().Choice; choice != "" && j.Source.Model == nil {
-			j.Note("choice: " + choice)
-		}
-	}
-	return model, err
-}
-
-func (j *Job) subcircuitName(sample int) string {
-	return strings.ReplaceAll(j.Name, "{n}", strconv.Itoa(sample))
-}
-
-func netlistPath(sample int) string {
-	return filepath.Join(netlistDir, fmt.Sprintf("sample_%06d.sp", sample))
-}
-
-func touchstonePath(sample, ports int) string {
-	return filepath.Join(touchstoneDir, fmt.Sprintf("sample_%06d.s%dp", sample, ports))
-}
-
-func (j *Job) export(folder *folder, model *synth.Model, sample int, c sim.Circuit) error {
-	comment := fmt.Sprintf("sgen sample %d, seed %d", sample, j.Seed)
-	if j.Netlists {
-		err := folder.write(netlistPath(sample), func(w io.Writer) error { return netlist.Write(w, c.Model, j.subcircuitName(sample), comment) })
-		if err != nil {
-			return err
-		}
-	}
-	if !j.Touchstone {
-		return nil
-	}
-	return folder.write(touchstonePath(sample, c.Model.Ports), func(w io.Writer) error {
-		return touchstone.Write(w, c.Model.Sample(model.Frequencies()), comment)
-	})
+	return id, nil
 }

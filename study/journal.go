@@ -21,6 +21,7 @@ type record struct {
 	Inverted bool        `json:"inverted,omitempty"`
 	Weak     bool        `json:"weak,omitempty"`
 	Steps    *steps      `json:"steps,omitempty"`
+	Modes    []float32   `json:"modes,omitempty"`
 	failure  string
 }
 

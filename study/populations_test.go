@@ -11,37 +11,37 @@ import (
 	"github.com/sgen/sgen/synth"
 )
 
-// device is a coupled pair of 400 ps with a pad on each near end and, if it has a resonance, a trap half way along each line.
+// specimen is a coupled pair of 400 ps with a pad on each near end and, if it has a resonance, a trap half way along each line.
 // Each field but the last is in standard deviations.
-type device struct {
+type specimen struct {
 	impedance, delay, coupling, pad1, pad2 float64
 	resonance                              float64 // hertz
 }
 
 // shapes are populations with a known truth, by the shape of their spread.
-var shapes = map[string]func(*rand.Rand) device{
-	"gaussian": func(rng *rand.Rand) device { return each(rng.NormFloat64) },
-	"skewed": func(rng *rand.Rand) device {
+var shapes = map[string]func(*rand.Rand) specimen{
+	"gaussian": func(rng *rand.Rand) specimen { return each(rng.NormFloat64) },
+	"skewed": func(rng *rand.Rand) specimen {
 		return each(func() float64 { return (math.Exp(0.5*rng.NormFloat64()) - 1.133) / 0.604 })
 	},
-	"bounded": func(rng *rand.Rand) device {
+	"bounded": func(rng *rand.Rand) specimen {
 		return each(func() float64 { return (rng.Float64() - 0.5) * math.Sqrt(12) })
 	},
-	"lots":     func(rng *rand.Rand) device { return twoLots(rng, 3) },
-	"far-lots": func(rng *rand.Rand) device { return twoLots(rng, 5.7) },
-	"resonance": func(rng *rand.Rand) device {
+	"lots":     func(rng *rand.Rand) specimen { return twoLots(rng, 3) },
+	"far-lots": func(rng *rand.Rand) specimen { return twoLots(rng, 5.7) },
+	"resonance": func(rng *rand.Rand) specimen {
 		d := each(func() float64 { return 0.5 * rng.NormFloat64() })
 		d.resonance = 6e9 * (1 + 0.05*rng.NormFloat64())
 		return d
 	},
 }
 
-func each(draw func() float64) device {
-	return device{impedance: draw(), delay: draw(), coupling: draw(), pad1: draw(), pad2: draw()}
+func each(draw func() float64) specimen {
+	return specimen{impedance: draw(), delay: draw(), coupling: draw(), pad1: draw(), pad2: draw()}
 }
 
 // twoLots holds 40% and 60% of the units, so many of their own deviations apart in impedance, delay and one pad.
-func twoLots(rng *rand.Rand, apart float64) device {
+func twoLots(rng *rand.Rand, apart float64) specimen {
 	const within = 0.4
 	d, offset := each(func() float64 { return within * rng.NormFloat64() }), -0.4*apart*within
 	if rng.Float64() < 0.4 {
@@ -54,7 +54,7 @@ func twoLots(rng *rand.Rand, apart float64) device {
 var benchGrid = testkit.Grid(0, 10e9, 201)
 
 // network multiplies chain matrices, normalised to 50 ohm, and solves them for the waves.
-func (d device) network() *network.Network {
+func (d specimen) network() *network.Network {
 	n, work := network.New(4, 50, benchGrid), cmat.NewWork(4)
 	shunt := func(y1, y2 complex128) []complex128 {
 		m := work.New()
@@ -87,7 +87,7 @@ func (d device) network() *network.Network {
 }
 
 // halfLine has skin loss and a wideband Debye dielectric, and is the sum of its even and its odd mode.
-func (d device) halfLine(f float64) []complex128 {
+func (d specimen) halfLine(f float64) []complex128 {
 	s, m := complex(0, 2*math.Pi*max(f, 1e-2)), make([]complex128, 16)
 	dielectric := 1 + 0.01/1.57*(cmplx.Log(complex(1e12, f)/complex(1e4, f))-complex(math.Log(1e3), 0))
 	for _, sign := range []float64{1, -1} {

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -42,6 +43,24 @@ type Summary struct {
 	Warnings []string      `json:"warnings"`
 	Bench    *sim.Bench    `json:"bench,omitempty"`
 	Model    *synth.Info   `json:"model,omitempty"`
+
+	Blocks   []BlockSummary `json:"blocks,omitempty"` // of a link
+	Dominant *Dominant      `json:"dominant_block,omitempty"`
+	Modes    []Mode         `json:"modes,omitempty"`
+	Sweep    *Swept         `json:"sweep,omitempty"`
+}
+
+// Units returns how many training units the samples rest on: the fewest of any block that varies, or 0.
+func (s Summary) Units() (fewest int) {
+	if s.Model != nil {
+		return len(s.Model.Units)
+	}
+	for _, b := range s.Blocks {
+		if b.Model != nil && len(b.Model.Units) > 1 {
+			fewest = min(cmp.Or(fewest, math.MaxInt), len(b.Model.Units))
+		}
+	}
+	return fewest
 }
 
 // UnderMinYield reports whether the yield misses the limit.
@@ -63,16 +82,17 @@ type Results struct {
 	Steps        *Bands
 	MedianSample int        // the sample of median eye height, or 0
 	MedianSignal eye.Signal // its waveform
+	Spectra      *Spectra
 }
 
 // collect sums up the records. worth says how many units the model is worth for a yield; it is called only if that is in doubt.
-func (r *Results) collect(records []record, worth func() (float64, error)) (err error) {
+func (r *Results) collect(records []record, worth func(units int) (float64, error)) (err error) {
 	s := &r.Summary
 	s.Warnings = append([]string{}, s.Warnings...) // a list in JSON, even when empty
 	for _, record := range records {
 		s.Add(record.Tally)
 	}
-	if s.Model != nil && s.Model.RejectionBias == nil && s.Drawn > 100 && 4*s.Samples < 3*s.Drawn {
+	if (s.Model == nil || s.Model.RejectionBias == nil) && s.Drawn > 100 && 4*s.Samples < 3*s.Drawn {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("only %.0f%% of the draws were passive; the samples may lean toward the lossy side of the population",
 			100*float64(s.Samples)/float64(s.Drawn)))
 	}
@@ -98,11 +118,10 @@ func (r *Results) collect(records []record, worth func() (float64, error)) (err 
 	}
 	s.Height, s.Width, r.Steps = distribution(heights), distribution(widths), newBands(records)
 	s.Yield = newYield(passed, s.Failed, s.Samples, 0)
-	if s.Model != nil {
-		units := len(s.Model.Units)
+	if units := s.Units(); units > 0 {
 		effective := float64(units)
 		if passed > 0 && passed+s.Failed < s.Samples {
-			if effective, err = worth(); err != nil {
+			if effective, err = worth(units); err != nil {
 				return err
 			}
 		}
@@ -155,7 +174,7 @@ func (r *Results) writeEyes(w io.Writer, netlists []string) error {
 	}
 	_ = table.Write(row) // the writer keeps its first error
 	for i, e := range r.Eyes {
-		row = append(row[:0], strconv.Itoa(i+1), strconv.FormatFloat(e.Height, 'g', -1, 64), strconv.FormatFloat(e.Width, 'g', -1, 64), strconv.FormatBool(e.Pass), "ok")
+		row = append(row[:0], strconv.Itoa(i+1), decimal(e.Height), decimal(e.Width), strconv.FormatBool(e.Pass), "ok")
 		if e.closed() {
 			row[4] = "closed"
 		} else if e.Failure != "" {

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
@@ -17,6 +18,7 @@ import (
 	"github.com/sgen/sgen/internal/parallel"
 	"github.com/sgen/sgen/internal/textfile"
 	"github.com/sgen/sgen/network"
+	"github.com/sgen/sgen/network/line"
 	"github.com/sgen/sgen/network/touchstone"
 	"github.com/sgen/sgen/network/waveform"
 	"github.com/sgen/sgen/synth"
@@ -30,7 +32,8 @@ type Source struct {
 	Files    []string // that it was read from
 	Warnings []string // from reading them
 
-	population *synth.Population
+	population  *synth.Population
+	trialLength float64 // at which a line is trained, if Training has none
 }
 
 // Selection picks and mends units as they are read. A pattern matches a file's name, with or without its folder or extension.
@@ -47,8 +50,39 @@ func matches(pattern, file string) bool {
 	})
 }
 
-// Recognised reports whether a file in a folder is a unit: a Touchstone file, or a CSV file of step responses.
-func Recognised(name string) bool { return touchstone.HasExtension(name) || waveform.IsFile(name) }
+// Recognised reports whether a file in a folder is a unit: a Touchstone file, a CSV file of step responses, or an RLGC file.
+func Recognised(name string) bool { return isNetwork(name) || isLine(name) }
+
+func isNetwork(name string) bool { return touchstone.HasExtension(name) || waveform.IsFile(name) }
+
+func isLine(name string) bool {
+	return !touchstone.HasExtension(name) && filepath.Ext(name) != ".sgen" && line.IsFile(name)
+}
+
+// unitFiles expands the inputs. In a folder that holds both kinds, the S-parameters are the units.
+func unitFiles(inputs []string) (files []string, err error) {
+	for _, input := range inputs {
+		found, err := expandOne(input, "", isNetwork)
+		if err != nil {
+			if found, err = expandOne(input, "Touchstone files, RLGC files or step responses", isLine); err != nil {
+				return nil, err
+			}
+		}
+		files = append(files, found...)
+	}
+	return distinct(files), nil
+}
+
+func readUnit(ctx context.Context, file string, unit *synth.Unit) (warnings []string, err error) {
+	if !isLine(file) {
+		unit.Network, warnings, err = ReadNetwork(ctx, file)
+		return warnings, err
+	}
+	if unit.Line, err = line.ReadFile(file); err != nil {
+		return nil, err
+	}
+	return unit.Line.Warnings, nil
+}
 
 // ReadNetwork reads one unit, from a Touchstone file or from step responses.
 func ReadNetwork(ctx context.Context, name string) (n *network.Network, warnings []string, err error) {
@@ -68,7 +102,7 @@ func ReadNetwork(ctx context.Context, name string) (n *network.Network, warnings
 
 // Load reads one model file, or units given as files, folders or patterns.
 func Load(ctx context.Context, inputs []string, selection Selection) (*Source, error) {
-	files, err := Expand(inputs, "Touchstone files or step responses", Recognised)
+	files, err := unitFiles(inputs)
 	if err != nil {
 		return nil, err
 	}
@@ -113,10 +147,13 @@ func (s *Source) read(ctx context.Context, selection Selection) error {
 	warnings, errs := make([][]string, len(files)), make([]error, len(files))
 	parallel.For(len(files), func(i int) {
 		s.Units[i].Name = names[i]
-		s.Units[i].Network, warnings[i], errs[i] = ReadNetwork(ctx, files[i])
+		warnings[i], errs[i] = readUnit(ctx, files[i], &s.Units[i])
 	})
 	for i, file := range files {
 		if k := slices.IndexFunc(patterns, func(pattern string) bool { return matches(pattern, file) }); k >= 0 && errs[i] == nil {
+			if s.Units[i].Line != nil {
+				return &textfile.Error{File: file, Cause: "the conductors of an RLGC file cannot be reordered"}
+			}
 			if s.Units[i].Network, errs[i] = s.Units[i].Network.Reorder(selection.Reorder[patterns[k]]); errs[i] != nil {
 				errs[i] = textfile.FileError(file, errs[i])
 			}
@@ -149,6 +186,47 @@ func (s *Source) Train(ctx context.Context) (*synth.Model, error) {
 	return s.population.Train(ctx)
 }
 
+// trainOnce trains, unless an earlier attempt at the folder's job has left the model under the given name.
+func (s *Source) trainOnce(ctx context.Context, folder *folder, name string, note func(string)) (*synth.Model, error) {
+	if s.Model == nil && folder.mine() {
+		if model, err := synth.ReadFile(folder.path(name)); err == nil {
+			return model, nil
+		}
+	}
+	if s.Model == nil {
+		note("training")
+	}
+	model, err := s.Train(ctx)
+	if err == nil {
+		note("model: " + model.Info().String())
+		if choice := model.Info().Choice; choice != "" && s.Model == nil {
+			note("choice: " + choice)
+		}
+	}
+	return model, err
+}
+
+// PerLength reports whether the source is RLGC lines, or a model of them.
+func (s *Source) PerLength() bool {
+	return s.Model != nil && s.Model.Info().PerLength || len(s.Units) > 0 && s.Units[0].Line != nil
+}
+
+// length returns the one that the source has been given, or 0.
+func (s *Source) length() float64 {
+	if s.Model != nil {
+		return cmp.Or(s.Training.Length, s.Model.Info().Length)
+	}
+	return cmp.Or(s.Training.Length, synth.StatedLength(s.Units))
+}
+
+// frequencies returns the grid of a source that has been described.
+func (s *Source) frequencies() []float64 {
+	if s.Model != nil {
+		return s.Model.Frequencies()
+	}
+	return s.population.Networks()[0].Freq
+}
+
 // condense keeps a list of warnings readable when every file has the same one.
 func condense(warnings []string) []string {
 	const most = 5
@@ -168,6 +246,7 @@ func (s *Source) describe() (synth.Info, error) {
 	}
 	if s.population == nil {
 		options := s.Training
+		options.Length = cmp.Or(options.Length, s.trialLength)
 		options.Notes = condense(slices.Concat(options.Notes, s.Warnings))
 		var err error
 		if s.population, err = synth.NewPopulation(s.Units, options); err != nil {
@@ -188,10 +267,23 @@ func (s *Source) digest() (string, error) {
 	var raw []byte
 	for _, unit := range s.Units {
 		raw = raw[:0]
-		for _, x := range slices.Concat([]float64{unit.Network.Z0}, unit.Network.Freq, cmat.Reals(unit.Network.S)) {
+		for _, x := range numbersOf(unit) {
 			raw = binary.LittleEndian.AppendUint64(raw, math.Float64bits(x))
 		}
 		hash.Write(raw)
 	}
 	return fmt.Sprintf("%x", hash.Sum(nil)), nil
+}
+
+// numbersOf returns the numbers that make a unit what it is.
+func numbersOf(unit synth.Unit) []float64 {
+	if unit.Line == nil {
+		return slices.Concat([]float64{unit.Network.Z0}, unit.Network.Freq, cmat.Reals(unit.Network.S))
+	}
+	numbers := append([]float64{unit.Line.Length}, unit.Line.Freq...)
+	for _, f := range append([]float64{1e6, 1e10}, unit.Line.Freq...) {
+		r, l, g, c := line.Parameters(unit.Line.Line, max(f, 1))
+		numbers = append(numbers, slices.Concat(r, l, g, c)...)
+	}
+	return numbers
 }

@@ -3,9 +3,6 @@ package study
 import (
 	"io"
 	"math"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/sgen/sgen/sim"
 )
@@ -30,12 +27,7 @@ func (s *steps) sound() bool {
 func newSteps(result *sim.Result, bench sim.Bench) *steps {
 	s := &steps{End: 4 * bench.StepRise}
 	for _, w := range []sim.Waveform{result.Reflected, result.Transmitted} {
-		for i, v := range slices.Backward(w.V) {
-			if math.Abs(v-w.V[len(w.V)-1]) > 2e-3*bench.Amplitude {
-				s.End = max(s.End, 1.25*w.Time[i])
-				break
-			}
-		}
+		s.End = max(s.End, 1.25*w.Settles(2e-3*bench.Amplitude))
 	}
 	for i := range stepPoints {
 		t := s.End * float64(i) / (stepPoints - 1)
@@ -83,21 +75,5 @@ func newBands(records []record) *Bands {
 }
 
 func (b *Bands) writeCSV(w io.Writer) error {
-	var text strings.Builder
-	text.WriteString("time_s")
-	for _, side := range []string{"reflected", "transmitted"} {
-		for _, level := range []string{"min", "p1", "p5", "p50", "p95", "p99", "max"} {
-			text.WriteString("," + side + "_" + level + "_v")
-		}
-	}
-	for i, t := range b.Time {
-		text.WriteString("\n" + strconv.FormatFloat(t, 'g', 7, 64))
-		for _, d := range []Distribution{b.Reflected[i], b.Transmitted[i]} {
-			for _, v := range []float64{d.Min, d.P1, d.P5, d.P50, d.P95, d.P99, d.Max} {
-				text.WriteString("," + strconv.FormatFloat(v, 'g', 6, 64))
-			}
-		}
-	}
-	_, err := io.WriteString(w, text.String()+"\n")
-	return err
+	return writeBands(w, "time_s", b.Time, []string{"reflected", "transmitted"}, "v", [][]Distribution{b.Reflected, b.Transmitted})
 }

@@ -53,18 +53,18 @@ type CurvePoint struct {
 func (v Validation) Run(ctx context.Context) (*Validated, error) {
 	v.Engine = sim.Builtin{}
 	job := Job{Settings: v.Settings, Source: v.Source, Samples: v.Samples, Seed: v.Seed}
-	warnings, err := v.prepare(&job)
+	d, warnings, err := v.prepare(ctx, &job)
 	if err != nil {
 		return nil, err
 	}
-	folder, err := v.folder(&job)
+	folder, err := v.folder(&job, d)
+	if err == nil {
+		err = d.train(ctx, folder, job.Note)
+	}
 	if err != nil {
 		return nil, err
 	}
-	model, err := job.model(ctx, folder)
-	if err != nil {
-		return nil, err
-	}
+	model := d.parts[0].model
 	v.Settings = job.Settings
 	result, err := v.compare(ctx, model)
 	if err != nil {
@@ -78,20 +78,20 @@ func (v Validation) Run(ctx context.Context) (*Validated, error) {
 	return result, v.write(folder, model, result)
 }
 
-func (v *Validation) prepare(job *Job) (warnings []string, err error) {
+func (v *Validation) prepare(ctx context.Context, job *Job) (d *device, warnings []string, err error) {
 	if v.Source == nil || v.Samples < 2*synth.MinValidationUnits {
-		return nil, fault.Input(fmt.Sprintf("a validation needs a source, and at least %d samples", 2*synth.MinValidationUnits))
+		return nil, nil, fault.Input(fmt.Sprintf("a validation needs a source, and at least %d samples", 2*synth.MinValidationUnits))
 	}
 	info, err := v.Source.describe()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if v.Against == nil && len(info.Units) < synth.MinValidationUnits {
-		return nil, fault.Input(fmt.Sprintf("cross-validation needs at least %d units, and there are %d: measure more units", synth.MinValidationUnits, len(info.Units)))
+		return nil, nil, fault.Input(fmt.Sprintf("cross-validation needs at least %d units, and there are %d: measure more units", synth.MinValidationUnits, len(info.Units)))
 	}
 	if v.Against != nil {
 		if err := v.Against.describeHeldOut(info, v.Source); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		warnings = v.Against.population.Info().Warnings
 	}
@@ -101,8 +101,8 @@ func (v *Validation) prepare(job *Job) (warnings []string, err error) {
 			job.Bench, warnings = nil, append(warnings, "the eye is not compared: "+cmp.Or(bandErr, portErr).Error())
 		}
 	}
-	benchWarnings, err := job.prepare()
-	return append(warnings, benchWarnings...), err
+	d, benchWarnings, err := job.prepare(ctx)
+	return d, append(warnings, benchWarnings...), err
 }
 
 // describeHeldOut checks that the units are of the model's device, cover its band, and are not among its training units.
@@ -111,6 +111,9 @@ func (s *Source) describeHeldOut(info synth.Info, training *Source) error {
 		return fault.Input("--against takes held-out units, not a model")
 	}
 	s.Training = training.Training
+	if s.Training.Length = 0; len(s.Units) > 0 && s.Units[0].Line != nil {
+		s.Training.Length = cmp.Or(training.Training.Length, info.Length)
+	}
 	s.Training.KeepOdd = true // a unit that the model would not expect is what a validation is for
 	held, err := s.describe()
 	if err != nil {
@@ -121,15 +124,15 @@ func (s *Source) describeHeldOut(info synth.Info, training *Source) error {
 			held.Ports, hertz(held.Low), hertz(held.Top), held.Topology, info.Ports, hertz(info.Low), hertz(info.Top), info.Topology))
 	}
 	for _, unit := range s.Units {
-		if i := slices.IndexFunc(training.Units, func(u synth.Unit) bool { return slices.Equal(u.Network.S, unit.Network.S) }); i >= 0 {
+		if i := slices.IndexFunc(training.Units, func(u synth.Unit) bool { return slices.Equal(numbersOf(u), numbersOf(unit)) }); i >= 0 {
 			return fault.Input(fmt.Sprintf("the held-out unit %q is the training unit %q; a model must be judged on units that it has not seen", unit.Name, training.Units[i].Name))
 		}
 	}
 	return nil
 }
 
-func (v *Validation) folder(job *Job) (*folder, error) {
-	id, err := job.identity()
+func (v *Validation) folder(job *Job, d *device) (*folder, error) {
+	id, err := job.identity(d)
 	inputs := v.Source.Files
 	if id.Against = "cross-validation"; v.Against != nil && err == nil {
 		id.Against, err = v.Against.digest()

@@ -3,6 +3,7 @@ package study
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
@@ -39,30 +40,37 @@ func newYield(passed, unknown, samples int, effectiveUnits float64) *Yield {
 
 // effectiveUnits measures how much the yield depends on which units happened to be measured.
 //
-// The model is learned again from random halves of its units, and each half's yield is found with the built-in engine.
+// Each model is learned again from random halves of its units, and each half's yield is found with the built-in engine.
 // Their variance is that of the whole model's yield, and is returned as the size of a binomial trial that has as much.
 // (Halves, because a bootstrap's repeated units would pass for clusters.)
-func effectiveUnits(ctx context.Context, model *synth.Model, bench sim.Bench, limits Limits, seed uint64, samples int) (float64, error) {
+func (d *device) effectiveUnits(ctx context.Context, settings Settings, seed uint64, samples, units int) (float64, error) {
 	const (
 		halves = 16
 		prior  = 6 // halves' worth of weight on the plain count of units, which steadies so small a sample of variances
 		// Resampling cannot see what the model gets wrong for every half alike, so it never earns much more than its units.
 		least, most = 0.25, 1.3
 	)
-	units, draws := len(model.Info().Units), min(max(samples/8, 24), 128)
-	if units < synth.MinValidationUnits {
+	draws := min(max(samples/8, 24), 128)
+	if units < synth.MinValidationUnits || d.hasSubcircuit() {
 		return float64(units), nil
 	}
-	bench.Transient = false
+	settings.Note("learning again from halves of the units, for the yield's interval")
+	engine, bench := d.quickEngine(settings)
 	yields := make([]float64, halves)
 	parallel.For(halves, func(half int) {
-		subset, err := model.Subset(rand.New(rand.NewPCG(seed, uint64(half))).Perm(units)[:(units+1)/2])
+		subset, err := d.with(func(p *part) (err error) {
+			if count := len(p.info.Units); p.model != nil {
+				source := slices.IndexFunc(d.parts, func(q *part) bool { return q.Source == p.Source })
+				p.model, err = p.model.Subset(rand.New(rand.NewPCG(seed, uint64(source*halves+half))).Perm(count)[:(count+1)/2])
+			}
+			return err
+		})
 		for i := 1; i <= draws && err == nil; i++ { // a half that cannot be drawn from has no yield, and widens the interval
-			var sample synth.Sample
-			if sample, err = subset.Draw(ctx, seed+uint64(half), i); err != nil {
+			var c sim.Circuit
+			if c, _, err = subset.draw(ctx, seed+uint64(half), i); err != nil {
 				break
 			}
-			if r, err := sim.Run(ctx, sim.Builtin{}, sim.Circuit{Model: sample.Model}, bench); err == nil && limits.pass(r.Height, r.Width) {
+			if r, err := sim.Run(ctx, engine, c, bench); err == nil && settings.Limits.pass(r.Height, r.Width) {
 				yields[half] += 1 / float64(draws)
 			}
 		}

@@ -65,7 +65,7 @@ func (r recipe) learn(scores dense.Matrix, sizes []float64) (s storedDensity, er
 
 // with returns the model with its density learned by a recipe. The representation is shared.
 func (m *Model) with(r recipe) (*Model, error) {
-	learned, err := r.learn(m.scores(), m.stored.Sizes)
+	learned, err := r.learn(m.stored.scores(), m.stored.Sizes)
 	if err != nil {
 		return nil, err
 	}
@@ -96,7 +96,7 @@ func (m *Model) Subset(units []int) (*Model, error) {
 	}
 	scores, sized := dense.New(len(units), len(m.stored.Sizes)), dense.New(len(units), len(m.stored.Sizes))
 	for i, k := range units {
-		copy(scores.Row(i), m.unitScores(k))
+		copy(scores.Row(i), m.stored.unitScores(k))
 		floats.MulTo(sized.Row(i), scores.Row(i), m.stored.Sizes)
 	}
 	leading := slices.Collect(slices.Chunk(scores.T().Clone().Data, len(units)))[:m.stored.Leading]

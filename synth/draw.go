@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/sgen/sgen/internal/bounded"
 	"github.com/sgen/sgen/internal/cmat"
 	"github.com/sgen/sgen/internal/dense"
+	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/internal/sobol"
 	"github.com/sgen/sgen/rational"
-	"github.com/sgen/sgen/synth/internal/sobol"
 )
 
 // maxDraws bounds the work for one sample. Training refuses a model that would come near it.
@@ -54,29 +56,65 @@ type Sample struct {
 // The first draws of samples 1, 2, 3 and so on are scrambled Sobol points, so any first so many cover the density evenly.
 // A rejected draw is replaced by a random one.
 func (m *Model) Draw(ctx context.Context, seed uint64, index int) (Sample, error) {
+	samples, err := DrawShared(ctx, []*Model{m}, seed, index)
+	if err != nil {
+		return Sample{}, err
+	}
+	return samples[0], nil
+}
+
+// DrawShared returns one and the same unit from each of some models, which must be one model at several lengths.
+func DrawShared(ctx context.Context, models []*Model, seed uint64, index int) ([]Sample, error) {
+	for _, m := range models {
+		if m.Info().PerLength && m.Info().Length == 0 {
+			return nil, fault.Input("the model is of a line per unit length, and needs a length")
+		} else if !slices.Equal(m.stored.Scores, models[0].stored.Scores) || m.density.Dimensions() != models[0].density.Dimensions() {
+			return nil, fault.Input("only lengths of one model can share a draw")
+		}
+	}
+	if len(models) == 0 {
+		return nil, nil
+	}
 	var key [32]byte
 	binary.LittleEndian.PutUint64(key[:], seed)
 	binary.LittleEndian.PutUint64(key[8:], uint64(index))
-	rng, point := rand.New(rand.NewChaCha8(key)), sobol.Point(seed, index-1, m.density.Dimensions())
-	var sample Sample
-	for sample.Tally.Drawn < maxDraws {
+	rng, point := rand.New(rand.NewChaCha8(key)), sobol.Point(seed, index-1, models[0].density.Dimensions())
+	samples := make([]Sample, len(models))
+	var tally Tally
+	for tally.Drawn < maxDraws {
 		if err := ctx.Err(); err != nil {
-			return Sample{}, err
+			return nil, err
 		}
-		if sample.Model = m.realise(point, &sample.Tally); sample.Model != nil {
-			return sample, nil
+		var outcome Tally
+		repaired := 0
+		for i := 0; i < len(models) && outcome.Drawn == outcome.Kept(); i++ {
+			outcome = Tally{}
+			samples[i].Model = models[i].realise(point, &outcome)
+			repaired = max(repaired, outcome.Repaired)
+		}
+		if tally.Add(outcome); outcome.Kept() == 1 {
+			tally.Repaired = repaired
+			for i := range samples {
+				samples[i].Tally = tally
+			}
+			return samples, nil
 		}
 		for i := range point {
 			point[i] = (float64(rng.Uint32()) + 0.5) / (1 << 32)
 		}
 	}
-	return Sample{}, fmt.Errorf("no passive draw was found for sample %d: %s", index, sample.Tally.causes())
+	return nil, fmt.Errorf("no passive draw was found: %s", tally.causes())
 }
 
 // realise turns a point of the unit cube into a passive model, or returns nil for a rejected draw.
 func (m *Model) realise(point []float64, tally *Tally) *rational.Model {
 	tally.Drawn++
-	d := m.draft(m.density.Draw(point))
+	scores := m.density.Draw(point)
+	if m.stored.Lines != nil && !m.stored.physical(scores) {
+		tally.RejectedInBand++
+		return nil
+	}
+	d := m.draft(scores)
 	if d == nil {
 		tally.RejectedDelay++
 		return nil
@@ -86,32 +124,31 @@ func (m *Model) realise(point []float64, tally *Tally) *rational.Model {
 		tally.RejectedInBand++
 		return nil
 	}
-	c, moved := m.repair(d, inBand)
+	c, moved, changed := m.repair(d, inBand)
 	if !(moved <= m.Info().RepairLimit) {
 		tally.RejectedOutside++
 		return nil
 	}
-	if d.c = c; moved > 0 {
+	if d.c = c; changed {
 		tally.Repaired++
 	}
 	return m.rational(d)
 }
 
 // repair returns passive coefficients, and by what RMS they move the band. It tries harder only where a quick repair moves it too far.
-func (m *Model) repair(d *draft, inBand dense.Matrix) (c dense.Matrix, moved float64) {
+func (m *Model) repair(d *draft, inBand dense.Matrix) (c dense.Matrix, moved float64, changed bool) {
 	repairer := d.repairer()
 	for _, rounds := range []int{12, 60} {
-		var changed bool
 		if c, changed = repairer.Repair(d.c, bounded.Effort{Rounds: rounds, Negligible: m.Info().Tolerance / 16}); !changed {
-			return c, 0
+			return c, 0, false
 		}
 		change := inBand.Clone()
 		dense.MulAdd(change, -1, d.basis, c)
-		if moved = math.Sqrt(2*change.SumSquares()/float64(change.Rows*m.layout.Side*m.layout.Side)) + 1e-300; moved <= m.Info().RepairLimit {
+		if moved = math.Sqrt(2 * change.SumSquares() / float64(change.Rows*m.layout.Side*m.layout.Side)); moved <= m.Info().RepairLimit {
 			break
 		}
 	}
-	return c, moved
+	return c, moved, true
 }
 
 // excess returns the most gain over 1, or floor if that is more, at the points that rest on data and not on a guess.

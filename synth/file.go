@@ -18,14 +18,14 @@ import (
 	"strings"
 
 	"github.com/sgen/sgen/internal/fraction"
+	"github.com/sgen/sgen/internal/sobol"
 	"github.com/sgen/sgen/internal/textfile"
-	"github.com/sgen/sgen/synth/internal/sobol"
 )
 
 // A model file is one line, "sgen-model VERSION SHA256", and then the parameters as JSON, of which that is the checksum.
 const (
 	magic         = "sgen-model"
-	formatVersion = 1
+	formatVersion = 2
 )
 
 // floatList is stored as base64 of little-endian doubles: exact, and a third of the size of decimals.
@@ -63,11 +63,19 @@ func (m *Model) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	if _, err := fmt.Fprintf(w, "%s %d %x\n", magic, formatVersion, sha256.Sum256(body)); err != nil {
+	if _, err := fmt.Fprintf(w, "%s %d %x\n", magic, m.stored.version(), sha256.Sum256(body)); err != nil {
 		return err
 	}
 	_, err = w.Write(append(body, '\n'))
 	return err
+}
+
+// version returns the oldest format that can hold the model, so that older releases read all that they can.
+func (p *parameters) version() int {
+	if p.Lines != nil {
+		return 2
+	}
+	return 1
 }
 
 // IsModelFile reports whether the named file starts as a model file does.
@@ -129,7 +137,7 @@ func read(r *bufio.Reader) (*Model, error) {
 }
 
 // validate checks every size that drawing relies on.
-func (p parameters) validate() error {
+func (p *parameters) validate() error {
 	info, scores, points := p.Info, len(p.Sizes), len(p.Omega)
 	entries := fraction.Layout{Side: info.Ports, Symmetric: info.Reciprocal}.Entries()
 	sound := info.Ports >= 1 && info.Ports < 1<<15 && info.Top > 0 && len(info.Units) > 0 && len(p.Freq) > 0 && slices.IsSorted(p.Freq) &&
@@ -138,6 +146,8 @@ func (p parameters) validate() error {
 		p.Recipe.Widest > 0 && p.Recipe.Widest <= 1
 	if p.Responses != nil {
 		sound = sound && p.Responses.sound(scores, points, entries)
+	} else if p.Lines != nil {
+		sound = sound && p.Lines.sound(scores, info)
 	} else {
 		sound = sound && p.OwnPoles != nil && p.OwnPoles.sound(scores, entries)
 	}

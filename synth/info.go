@@ -20,6 +20,8 @@ type Info struct {
 	Spread     float64          `json:"spread_rms"` // of the units around their mean
 	Noise      float64          `json:"noise_rms"`  // of one S-parameter in the files
 	Enforced   *Enforcement     `json:"enforced,omitempty"`
+	PerLength  bool             `json:"per_length,omitempty"` // the units are RLGC lines
+	Length     float64          `json:"length_m,omitempty"`   // of their samples; 0 until one is set
 
 	Method         Method      `json:"method"`
 	Representation string      `json:"representation"` // what the components are taken of

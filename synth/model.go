@@ -1,4 +1,4 @@
-// Package synth learns a generative model from a few S-parameter units of one device, and draws new passive ones.
+// Package synth learns a generative model from a few S-parameter or RLGC units of one device, and draws new passive ones.
 //
 // A model has two parts. A representation turns a short list of scores into a rational model, and a density says which
 // scores are likely. Draws that are not passive are rejected, as in De Ridder et al., "A generative modeling framework for
@@ -15,6 +15,7 @@ import (
 	"github.com/sgen/sgen/internal/dense"
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/internal/fraction"
+	"github.com/sgen/sgen/internal/sobol"
 	"github.com/sgen/sgen/internal/vf"
 	"github.com/sgen/sgen/rational"
 )
@@ -47,6 +48,7 @@ type parameters struct {
 	// The representation is one of these.
 	Responses *responses `json:"responses,omitempty"`
 	OwnPoles  *ownPoles  `json:"own_poles,omitempty"`
+	Lines     *perLength `json:"lines,omitempty"`
 
 	Recipe  recipe        `json:"recipe"`
 	Density storedDensity `json:"density"`
@@ -72,7 +74,7 @@ func (m *Model) Unit(k int) (*rational.Model, error) {
 	if k < 0 || k >= len(m.Info().Units) {
 		return nil, fault.Input(fmt.Sprintf("there is no unit %d", k))
 	}
-	d := m.draft(m.unitScores(k))
+	d := m.draft(m.stored.unitScores(k))
 	if d == nil {
 		return nil, fmt.Errorf("unit %d is longer than the model's grid allows", k)
 	}
@@ -84,24 +86,30 @@ func newModel(stored parameters) *Model {
 		stored: stored, density: stored.Density.get(), band: vf.Band{Omega: stored.Omega, Weight: stored.Weight},
 		layout: fraction.Layout{Side: stored.Info.Ports, Symmetric: stored.Info.Reciprocal},
 	}
-	if stored.Responses != nil {
+	switch {
+	case stored.Responses != nil:
 		m.decode = stored.Responses.decoder(m.layout, m.band, m.stretch)
-	} else {
+	case stored.Lines != nil:
+		m.decode = stored.lineDecoder(m.layout, m.band)
+	default:
 		m.decode = stored.OwnPoles.decoder(m.layout, m.band)
 	}
 	return m
 }
 
-func (m *Model) scores() dense.Matrix {
-	return dense.Wrap(len(m.stored.Sizes), len(m.Info().Units), m.stored.Scores)
+func (p *parameters) scores() dense.Matrix {
+	return dense.Wrap(len(p.Sizes), len(p.Info.Units), p.Scores)
 }
 
-func (m *Model) unitScores(k int) []float64 {
-	return m.scores().Slice(0, len(m.stored.Sizes), k, k+1).Clone().Data
+func (p *parameters) unitScores(k int) []float64 {
+	return p.scores().Slice(0, len(p.Sizes), k, k+1).Clone().Data
 }
 
 // stretch returns the factor between the grid of the representation and the true frequency.
 func (m *Model) stretch(scores []float64) float64 {
+	if m.stored.Lines != nil {
+		return m.stored.lineStretch(m.stored.line(scores))
+	}
 	if m.stored.LogStretch == 0 {
 		return 1
 	}
@@ -120,6 +128,12 @@ func (m *Model) draft(scores []float64) *draft {
 	return d
 }
 
+// draftAt is draft for the scores that a point of the unit cube stands for.
+func (m *Model) draftAt(point []float64) *draft { return m.draft(m.density.Draw(point)) }
+
+// trialPoint returns the point of one of the draws that training makes.
+func (m *Model) trialPoint(i int) []float64 { return sobol.Point(trialSeed, i, m.density.Dimensions()) }
+
 func (m *Model) rational(d *draft) *rational.Model {
 	model := &rational.Model{Ports: m.layout.Side, Z0: Z0}
 	model.Poles, model.Residues, model.Direct = m.layout.Residues(d.poles, 2*math.Pi*m.Info().Top/d.stretch, d.c)
@@ -127,6 +141,9 @@ func (m *Model) rational(d *draft) *rational.Model {
 }
 
 func (m *Model) warn(warning string) {
+	if slices.Contains(m.stored.Info.Warnings, warning) {
+		return
+	}
 	m.stored.Info.Warnings = append(slices.Clip(m.stored.Info.Warnings), warning)
 }
 

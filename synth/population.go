@@ -1,6 +1,7 @@
 package synth
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"github.com/sgen/sgen/internal/parallel"
 	"github.com/sgen/sgen/internal/textfile"
 	"github.com/sgen/sgen/network"
+	"github.com/sgen/sgen/network/line"
 	"github.com/sgen/sgen/synth/internal/tidy"
 )
 
@@ -25,11 +27,13 @@ const fewUnits = 20
 type Unit struct {
 	Name    string
 	Network *network.Network
+	Line    *line.File // in place of Network, for a line per unit length
 }
 
 // Population is units that have been checked and brought onto one grid, one reference impedance and one port order.
 type Population struct {
 	networks []*network.Network
+	lines    *lineUnits // nil unless the units are RLGC lines
 	options  Options
 	info     Info
 }
@@ -44,6 +48,17 @@ func NewPopulation(units []Unit, options Options) (*Population, error) {
 		names := textfile.Printable(strings.Join(set.Names, " and "))
 		return nil, fault.Input(fmt.Sprintf("%s: a spread needs at least %d units; sgen fit turns one file into a subcircuit", names, MinUnits))
 	}
+	p := &Population{options: options}
+	var grid []float64
+	var err error
+	if slices.ContainsFunc(units, func(u Unit) bool { return u.Line != nil }) {
+		if p.lines, grid, err = takeLines(units, options, set); err != nil {
+			return nil, err
+		}
+		options.AutoReorder, options.FMax = false, 0
+	} else if options.Length != 0 {
+		return nil, fault.Input("a length is for RLGC files; these units are S-parameters, which have their length already")
+	}
 	if err := set.Tidy(tidy.Options{Z0: Z0, FMax: options.FMax, AutoReorder: options.AutoReorder, KeepOdd: options.KeepOdd}); err != nil {
 		return nil, err
 	}
@@ -55,9 +70,16 @@ func NewPopulation(units []Unit, options Options) (*Population, error) {
 		set.Warnings = append(set.Warnings, fmt.Sprintf("%d units say little about a population: its spread is known only within about %.0f%%, and its tails not at all",
 			count, 165/math.Sqrt(2*float64(count-1))))
 	}
-	p := &Population{networks: set.Networks, options: options}
-	p.describe()
-	p.info.Units, p.info.Warnings = set.Names, append(append([]string{}, options.Notes...), set.Warnings...)
+	p.networks = set.Networks
+	if p.lines == nil {
+		p.describe()
+	} else {
+		p.lines.keep(units, set.Names)
+		if err := p.describeLines(grid, cmp.Or(options.Length, StatedLength(units))); err != nil {
+			return nil, err
+		}
+	}
+	p.info.Units, p.info.Warnings = set.Names, append([]string{}, slices.Concat(options.Notes, set.Warnings, p.info.Warnings)...)
 	return p, nil
 }
 
@@ -76,6 +98,18 @@ func (p *Population) describe() {
 			reciprocal[k] = 1
 		}
 	})
+	typical, spread := p.centre()
+	withDC, doubt := typical.WithDC()
+	p.info = Info{
+		Ports: typical.Ports, Points: len(typical.Freq), Low: typical.Freq[0], Top: typical.Top(), HasDC: withDC.Freq[0] == 0, DCDoubt: doubt,
+		Topology: typical.Topology(), Reciprocal: 2*floats.Sum(reciprocal) > float64(count),
+		Spread: spread, Noise: floats.Norm(noise, 2) / math.Sqrt(float64(count)),
+	}
+}
+
+// centre returns the unit nearest to the mean, and the RMS distance of all from that mean.
+func (p *Population) centre() (typical *network.Network, spread float64) {
+	count := len(p.networks)
 	mean := network.New(p.networks[0].Ports, Z0, p.networks[0].Freq)
 	for _, n := range p.networks {
 		floats.AddScaled(cmat.Reals(mean.S), 1/float64(count), cmat.Reals(n.S))
@@ -84,13 +118,7 @@ func (p *Population) describe() {
 	for k, n := range p.networks {
 		distances[k], _ = n.Distance(mean)
 	}
-	typical := p.networks[floats.MinIdx(distances)]
-	withDC, doubt := typical.WithDC()
-	p.info = Info{
-		Ports: typical.Ports, Points: len(typical.Freq), Low: typical.Freq[0], Top: typical.Top(), HasDC: withDC.Freq[0] == 0, DCDoubt: doubt,
-		Topology: typical.Topology(), Reciprocal: 2*floats.Sum(reciprocal) > float64(count),
-		Spread: floats.Norm(distances, 2) / math.Sqrt(float64(count-1)), Noise: floats.Norm(noise, 2) / math.Sqrt(float64(count)),
-	}
+	return p.networks[floats.MinIdx(distances)], floats.Norm(distances, 2) / math.Sqrt(float64(max(count-1, 1)))
 }
 
 // magnitudeSpread returns the RMS deviation between the units' magnitudes.

@@ -7,8 +7,8 @@ import (
 	"github.com/sgen/sgen/internal/dense"
 	"github.com/sgen/sgen/internal/fidelity"
 	"github.com/sgen/sgen/internal/parallel"
+	"github.com/sgen/sgen/internal/sobol"
 	"github.com/sgen/sgen/network"
-	"github.com/sgen/sgen/synth/internal/sobol"
 )
 
 // probes are the quantities on which draws are compared with units: the value and the magnitude of each main path
@@ -77,7 +77,7 @@ func (s *probes) trial(m *Model, seed uint64, draws int, quick bool) (kept [][]c
 			}
 			return
 		}
-		d, tolerance := m.draft(m.density.Draw(point)), m.Info().Tolerance
+		d, tolerance := m.draftAt(point), m.Info().Tolerance
 		if d == nil || m.excess(dense.Mul(d.basis, d.c), tolerance) > tolerance {
 			return
 		}

@@ -41,6 +41,7 @@ type Options struct {
 	FMax        float64  `json:"fmax_hz,omitempty"`      // leave out the frequencies above this; 0 keeps all
 	AutoReorder bool     `json:"auto_reorder,omitempty"` // put a unit with its ports in another order right, in place of refusing it
 	KeepOdd     bool     `json:"keep_odd,omitempty"`     // train on units that are far from the rest, in place of refusing them
+	Length      float64  `json:"length_m,omitempty"`     // of RLGC units; 0 takes the one that their files state, if any
 	Notes       []string `json:"-"`                      // warnings from reading the units, to be kept with the model
 }
 
@@ -59,29 +60,46 @@ func (p *Population) Train(ctx context.Context) (*Model, error) {
 	if err := method.Validate(); err != nil {
 		return nil, err
 	}
-	f, err := fitCommonPoles(ctx, p, method != KDE2018)
-	if err != nil {
-		return nil, err
+	if len(p.networks) < MinUnits {
+		return nil, fault.Input(fmt.Sprintf("a spread needs at least %d units", MinUnits))
 	}
 	t := &trainer{Population: p, probes: newProbes(p)}
-	var m *Model
-	switch method {
-	case KDE:
-		m, err = t.candidate(ctx, method)(f.asResponses(ctx, false))
-	case GPLVM:
-		m, err = t.candidate(ctx, method)(f.asOwnPoles(ctx, p.options.MaxOrder))
-	case KDE2018:
-		m, err = t.candidate(ctx, method)(f.asResidues(ctx))
-	default:
-		m, err = t.choose(ctx, f)
+	train := t.onNetworks
+	if p.lines != nil {
+		train = t.onLines
+	}
+	m, err := train(ctx, method)
+	if err == nil {
+		err = t.finish(ctx, m)
 	}
 	if err != nil {
-		return nil, err
-	}
-	if err := t.finish(ctx, m); err != nil {
 		return nil, err
 	}
 	return m, nil
+}
+
+func (t *trainer) onNetworks(ctx context.Context, method Method) (*Model, error) {
+	f, err := fitCommonPoles(ctx, t.Population, method != KDE2018)
+	if err != nil {
+		return nil, err
+	}
+	switch method {
+	case KDE:
+		return t.candidate(ctx, method)(f.asResponses(ctx, false))
+	case GPLVM:
+		return t.candidate(ctx, method)(f.asOwnPoles(ctx, t.options.MaxOrder))
+	case KDE2018:
+		return t.candidate(ctx, method)(f.asResidues(ctx))
+	}
+	return t.choose(ctx, f)
+}
+
+// onLines has one representation, on which any density can be learned.
+func (t *trainer) onLines(ctx context.Context, method Method) (*Model, error) {
+	if method == "" || method == Auto {
+		method = KDE
+	}
+	return t.candidate(ctx, method)(t.asLines(ctx))
 }
 
 // hopelessError is the RMS fit error at which a model no longer describes its units at all.
@@ -118,7 +136,7 @@ func (t *trainer) candidate(ctx context.Context, method Method) func(parameters,
 func (t *trainer) measure(m *Model) {
 	errors, excess := make([]float64, len(t.networks)), make([]float64, len(t.networks))
 	parallel.For(len(t.networks), func(k int) {
-		d := m.draft(m.unitScores(k))
+		d := m.draft(m.stored.unitScores(k))
 		errors[k], _ = m.rational(d).Sample(m.stored.Freq).Distance(t.networks[k])
 		excess[k] = m.excess(dense.Mul(d.basis, d.c), 0)
 	})

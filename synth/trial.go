@@ -12,7 +12,6 @@ import (
 	"github.com/sgen/sgen/internal/dense"
 	"github.com/sgen/sgen/internal/fidelity"
 	"github.com/sgen/sgen/internal/parallel"
-	"github.com/sgen/sgen/synth/internal/sobol"
 )
 
 const (
@@ -34,7 +33,7 @@ func (m *Model) securePassivity() (*Model, error) {
 		return m, nil
 	}
 	if top := ninetieth(excess); top <= maxExcess && m.nearlyLossless(top) {
-		info.Tolerance = 1.5 * top
+		info.Tolerance = min(1.5*top, maxExcess)
 		m.warn(fmt.Sprintf("the device is so nearly lossless that most draws have a little gain; up to %.2g%% is repaired, not rejected, "+
 			"so the samples lose up to that much more than the units", 100*info.Tolerance))
 		return m, nil
@@ -59,7 +58,7 @@ func (m *Model) securePassivity() (*Model, error) {
 
 // nearlyLossless reports whether a unit comes within the given excess of a gain of 1 over much of its band.
 func (m *Model) nearlyLossless(excess float64) bool {
-	d, work := m.draft(m.unitScores(0)), cmat.NewWork(m.layout.Side)
+	d, work := m.draft(m.stored.unitScores(0)), cmat.NewWork(m.layout.Side)
 	samples, matrix, near := dense.Mul(d.basis, d.c), work.New(), 0
 	for point := range samples.Rows / 2 {
 		if m.layout.Unpack(matrix, samples.Row(2*point), samples.Row(2*point+1)); !work.GainBelow(matrix, 1-excess) {
@@ -73,7 +72,7 @@ func (m *Model) nearlyLossless(excess float64) bool {
 func (m *Model) trialExcess() []float64 {
 	excess := make([]float64, trialDraws)
 	parallel.For(trialDraws, func(i int) {
-		if d := m.draft(m.density.Draw(sobol.Point(trialSeed, i, m.density.Dimensions()))); d != nil {
+		if d := m.draftAt(m.trialPoint(i)); d != nil {
 			excess[i] = m.excess(dense.Mul(d.basis, d.c), m.Info().Tolerance)
 		}
 	})
@@ -85,7 +84,7 @@ func (m *Model) tryDraws(ctx context.Context) (total Tally) {
 	tallies := make([]Tally, trialDraws)
 	parallel.For(trialDraws, func(i int) {
 		if ctx.Err() == nil {
-			m.realise(sobol.Point(trialSeed, i, m.density.Dimensions()), &tallies[i])
+			m.realise(m.trialPoint(i), &tallies[i])
 		}
 	})
 	for _, tally := range tallies {
@@ -98,15 +97,15 @@ func (m *Model) tryDraws(ctx context.Context) (total Tally) {
 func (m *Model) usualRepair() float64 {
 	moves := make([]float64, trialDraws/2)
 	parallel.For(len(moves), func(i int) {
-		if d := m.draft(m.density.Draw(sobol.Point(trialSeed, i, m.density.Dimensions()))); d != nil {
-			_, moves[i] = m.repair(d, dense.Mul(d.basis, d.c))
+		if d := m.draftAt(m.trialPoint(i)); d != nil {
+			_, moves[i], _ = m.repair(d, dense.Mul(d.basis, d.c))
 		}
 	})
 	return ninetieth(moves)
 }
 
-// finish makes whole draws with the chosen model, and adds its warnings. It fails if hardly any draw passes.
-func (t *trainer) finish(ctx context.Context, m *Model) error {
+// settleRepairs makes whole draws, and sets how far a repair may move them. It fails if hardly any draw passes.
+func (m *Model) settleRepairs(ctx context.Context) error {
 	info := &m.stored.Info
 	info.RepairLimit = max(info.Tolerance, info.Spread/100)
 	if info.Trial = m.tryDraws(ctx); 4*info.Trial.RejectedOutside > trialDraws {
@@ -123,6 +122,15 @@ func (t *trainer) finish(ctx context.Context, m *Model) error {
 	if info.Trial.Kept() < trialDraws/10 {
 		return fmt.Errorf("too few draws of %s are passive to sample from: %s", m.label(), info.Trial.causes())
 	}
+	return nil
+}
+
+// finish tries the chosen model, and adds its warnings.
+func (t *trainer) finish(ctx context.Context, m *Model) error {
+	if err := m.settleRepairs(ctx); err != nil {
+		return err
+	}
+	info := &m.stored.Info
 	if float64(info.Trial.Kept()) < 0.85*trialDraws && len(t.probes.scored) > 0 {
 		t.measureBias(m)
 	}

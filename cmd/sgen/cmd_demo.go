@@ -1,16 +1,12 @@
 package main
 
 import (
-	"io"
-	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/sgen/sgen/cmd/sgen/internal/demo"
-	"github.com/sgen/sgen/internal/atomicfile"
-	"github.com/sgen/sgen/network/touchstone"
 	"github.com/sgen/sgen/study"
 )
 
@@ -35,21 +31,17 @@ func runDemo(v *values, out *console) error {
 	if v.err != nil {
 		return v.err
 	}
-	job.Source = &study.Source{Units: demo.Population(50)}
+	units, err := demo.Microstrips(exampleUnits)
+	if err != nil {
+		return err
+	}
+	job.Source = &study.Source{Units: units}
 	results, err := job.Run(v.Context.Context)
 	if err != nil {
 		return err
 	}
-	for _, unit := range job.Source.Units {
-		path := filepath.Join(job.Dir, "units", unit.Name)
-		if _, err := os.Stat(path); err == nil {
-			continue
-		}
-		if err := atomicfile.Write(path, func(w io.Writer) error {
-			return touchstone.Write(w, unit.Network, "sgen demo: a 12 cm microstrip pair")
-		}); err != nil {
-			return err
-		}
+	if err := writeUnits(filepath.Join(job.Dir, "units"), job.Source.Units, "sgen demo: a 12 cm microstrip pair"); err != nil {
+		return err
 	}
 	defer out.note("open " + filepath.Join(job.Dir, "report.html") + " to see the results")
 	return out.conclude(results, job.Dir)

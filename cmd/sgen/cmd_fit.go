@@ -13,6 +13,7 @@ import (
 	"github.com/sgen/sgen/network/touchstone"
 	"github.com/sgen/sgen/rational/vecfit"
 	"github.com/sgen/sgen/study"
+	"github.com/sgen/sgen/synth"
 )
 
 func fitCommand() *cli.Command {
@@ -20,11 +21,11 @@ func fitCommand() *cli.Command {
 		Name:        "fit",
 		Usage:       "turn one file into one passive subcircuit",
 		UsageText:   "sgen fit FILE -o OUT.sp [flags]",
-		Description: "FILE is a Touchstone file or step responses. The order is chosen from the data.\n\nExample: sgen fit channel.s4p -o channel.sp --name channel",
+		Description: "FILE is a Touchstone file, an RLGC file or step responses. The order is chosen from the data.\n\nExample: sgen fit channel.s4p -o channel.sp --name channel",
 		Flags: []cli.Flag{
 			outputFlag("", "write the subcircuit to `FILE`"), text("", "name", "dut", "the `NAME` of the subcircuit"),
 			text("", "error", "", "stop adding poles at this `RMS` error (default: 2e-5, or the noise)"), maxOrderFlag(""),
-			fmaxFlag(""), reorderFlag(), jobsFlag(),
+			fmaxFlag(""), reorderFlag(), lengthFlag(""), jobsFlag(),
 		},
 		Action: action(fit),
 	}
@@ -44,11 +45,22 @@ func fit(v *values, out *console) error {
 	if err := netlist.CheckName(name); err != nil {
 		return err
 	}
-	n, warnings, err := v.network(inputs[0])
+	source, err := v.readOne(inputs[0])
 	if err != nil {
 		return err
 	}
-	fitted, err := study.Fit(v.Context.Context, n, options)
+	n, warnings, err := v.network(source)
+	if err != nil {
+		return err
+	}
+	var fitted *study.Fitted
+	if !source.PerLength() {
+		fitted, err = study.Fit(v.Context.Context, n, options)
+	} else if v.IsSet("reorder") || v.IsSet("error") {
+		return usageError(v.Command, "--reorder and --error are not for an RLGC file")
+	} else {
+		fitted, err = study.FitLine(v.Context.Context, source.Units[0], synth.Options{Length: v.length("length"), FMax: v.positive("fmax", "Hz"), MaxOrder: options.MaxOrder})
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", textfile.Printable(inputs[0]), err)
 	}

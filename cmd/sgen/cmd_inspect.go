@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -20,7 +21,8 @@ func inspectCommand() *cli.Command {
 		Name:        "inspect",
 		Usage:       "ports, band, through paths, delay, noise and quality; for a model, how it was trained",
 		UsageText:   "sgen inspect FILE... [--json]",
-		Description: "FILE is a Touchstone file, step responses or a model, or a folder or a pattern of them.\n\nExample: sgen inspect measurements/unit_01.s4p",
+		Description: "FILE is a Touchstone file, an RLGC file, step responses or a model, or a folder or a pattern of them.\n\nExample: sgen inspect measurements/unit_01.s4p",
+		Flags:       []cli.Flag{lengthFlag(""), pairsFlag()},
 		Action:      action(inspect),
 	}
 }
@@ -30,6 +32,7 @@ type inspection struct {
 	File string `json:"file"`
 	*networkFacts
 	Model *synth.Info `json:"model,omitempty"`
+	Line  *lineFacts  `json:"line,omitempty"`
 }
 
 type networkFacts struct {
@@ -47,6 +50,7 @@ type networkFacts struct {
 	Noise      float64          `json:"noise_rms"`
 	Precursor  float64          `json:"precursor_rms"`
 	Quality    network.Quality  `json:"ieee370"`
+	MixedMode  []pairFacts      `json:"mixed_mode,omitempty"`
 	Warnings   []string         `json:"warnings"`
 }
 
@@ -74,16 +78,41 @@ func inspect(v *values, out *console) error {
 			out.warn(info.Warnings)
 			found, lines = append(found, inspection{File: name, Model: &info}), append(lines, modelLines(name, info)...)
 		default:
-			facts := examine(source.Units[0].Network)
-			facts.Warnings = append(facts.Warnings, source.Warnings...)
-			out.warn(facts.Warnings)
-			found, lines = append(found, inspection{File: name, networkFacts: facts}), append(lines, facts.lines(name)...)
+			one, text, err := v.inspectUnit(name, source, out)
+			if err != nil {
+				return err
+			}
+			found, lines = append(found, one), append(lines, text...)
 		}
 	}
 	if found == nil {
 		return failures
 	}
 	return errors.Join(failures, show(out, found, lines...))
+}
+
+// inspectUnit describes a line per unit length, and as a network too if it has a length.
+func (v *values) inspectUnit(name string, source *study.Source, out *console) (one inspection, lines []string, err error) {
+	one, lines = inspection{File: name}, []string{textfile.Printable(name)}
+	if file := source.Units[0].Line; file != nil {
+		one.Line = examineLine(file)
+		if lines = append(lines, one.Line.lines()...); file.Length == 0 && !v.IsSet("length") {
+			out.warn(source.Warnings)
+			return one, lines, nil
+		}
+	}
+	n, warnings, err := v.network(source)
+	if err != nil {
+		return one, nil, err
+	}
+	one.networkFacts = examine(n)
+	one.MixedMode, one.Warnings = examinePairs(n, v.pairs(n)), append(one.Warnings, warnings...)
+	out.warn(warnings)
+	lines = append(lines, one.lines(name)[1:]...)
+	for _, pair := range one.MixedMode {
+		lines = append(lines, pair.lines()...)
+	}
+	return one, lines, v.err
 }
 
 func examine(n *network.Network) *networkFacts {
@@ -140,6 +169,12 @@ func modelLines(name string, info synth.Info) []string {
 		fmt.Sprintf("  units\t%d, from %s to %s", len(info.Units), textfile.Printable(info.Units[0]), textfile.Printable(info.Units[len(info.Units)-1])),
 		"  model\t"+info.String(),
 		fmt.Sprintf("  passive draws\t%d of %d in a trial", info.Trial.Kept(), info.Trial.Drawn))
+	if info.PerLength && info.Length == 0 {
+		lines = slices.DeleteFunc(lines, func(line string) bool { return strings.HasPrefix(line, "  delay") })
+		lines = append(lines, "  length\tany; set it with --length")
+	} else if info.PerLength {
+		lines = append(lines, "  length\t"+quantity.Format(info.Length, "m")+", unless --length sets another")
+	}
 	if info.Choice != "" {
 		lines = append(lines, "  choice\t"+info.Choice)
 	}

@@ -12,7 +12,7 @@ func trainCommand() *cli.Command {
 		Name:        "train",
 		Usage:       "learn a model from the files of one device",
 		UsageText:   "sgen train INPUT... -o MODEL [flags]",
-		Description: "INPUT is Touchstone files or step responses, or a folder or a pattern of them.\n\nExample: sgen train measurements/ -o line.sgen",
+		Description: "INPUT is Touchstone files, RLGC files or step responses, or a folder or a pattern of them.\n\nExample: sgen train measurements/ -o line.sgen",
 		Flags:       append(trainingFlags(), outputFlag("", "write the model to `FILE`"), jobsFlag()),
 		Action:      action(train),
 	}

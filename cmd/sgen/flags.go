@@ -38,6 +38,7 @@ func trainingFlags() []cli.Flag {
 	const group = "Training"
 	return []cli.Flag{
 		text(group, "method", "auto", "the generator: `auto`, kde, gplvm, or kde2018 for the 2018 paper's own recipe"), maxOrderFlag(group), fmaxFlag(group),
+		lengthFlag(group),
 		&cli.StringSliceFlag{Category: group, Name: "exclude", Usage: "leave out the units that match `PATTERN`; repeatable"},
 		&cli.StringSliceFlag{Category: group, Name: "reorder", Usage: "take a unit's ports in another order, as `FILE=1,2,4,3`; repeatable. auto finds the orders"},
 		toggle(group, "keep-odd", "train on units that are far from the rest, in place of refusing them"),
@@ -51,6 +52,7 @@ func fmaxFlag(category string) cli.Flag {
 func (v *values) training() (synth.Options, study.Selection) {
 	options := synth.Options{
 		Method: synth.Method(strings.ToLower(v.String("method"))), MaxOrder: v.maxOrder(), FMax: v.positive("fmax", "Hz"), KeepOdd: v.Bool("keep-odd"),
+		Length: v.length("length"),
 	}
 	if err := options.Method.Validate(); err != nil {
 		v.refuse("method", err.Error())

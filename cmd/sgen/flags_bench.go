@@ -46,8 +46,10 @@ func engineFlags() []cli.Flag {
 	}
 }
 
+var rateUnits = []string{"bps", "Bd", "baud", "b/s", "T/s", "Hz"}
+
 func (v *values) bench() *sim.Bench {
-	rate := v.positive("rate", "bps", "Bd", "baud", "b/s", "T/s", "Hz")
+	rate := v.positive("rate", rateUnits...)
 	return &sim.Bench{
 		Drive: v.ports("drive"), Probe: v.ports("probe"), Rate: rate,
 		Rise:      v.nonzero("rise", v.relative("rise", "UI", 1/rate, "s")),
@@ -56,13 +58,17 @@ func (v *values) bench() *sim.Bench {
 	}
 }
 
+func (v *values) limits(bench *sim.Bench) study.Limits {
+	return study.Limits{
+		MinHeight: v.number("min-height", "V"), MinWidth: v.relative("min-width", "UI", 1/bench.Rate, "s"), MinYield: v.relative("min-yield", "%", 0.01),
+	}
+}
+
 // benchSettings is settings for a job that simulates.
 func (v *values) benchSettings(out *console, needsNgspice bool) study.Settings {
 	s := v.settings(out)
 	s.Bench = v.bench()
-	s.Limits = study.Limits{
-		MinHeight: v.number("min-height", "V"), MinWidth: v.relative("min-width", "UI", 1/s.Bench.Rate, "s"), MinYield: v.relative("min-yield", "%", 0.01),
-	}
+	s.Limits = v.limits(s.Bench)
 	s.Engine, s.Report = v.engine(needsNgspice || s.Bench.Transient), report.Write
 	return s
 }

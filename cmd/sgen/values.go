@@ -13,16 +13,26 @@ import (
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/internal/quantity"
 	"github.com/sgen/sgen/internal/textfile"
+	"github.com/sgen/sgen/internal/tomlfile"
+	"github.com/sgen/sgen/network/line"
 )
 
 // values reads a command's flags and arguments. It keeps the first error, so a command checks once, after reading them all.
 type values struct {
 	*cli.Context
 	err error
+
+	study    *tomlfile.Value
+	tables   []*tomlfile.Value // of the study, whose keys stand in for flags
+	ignored  []string          // flags that do not override those keys
+	replaced map[string]string
 }
 
+// refuse objects to a flag, or to the key that stands in for it.
 func (v *values) refuse(flag, cause string) {
-	if v.err == nil {
+	if key := v.key(flag); v.err == nil && key != nil {
+		v.err = key.Fail(flag + ": " + cause)
+	} else if v.err == nil {
 		v.err = fault.Input("--" + flag + ": " + cause)
 	}
 }
@@ -88,6 +98,20 @@ func (v *values) nonzero(flag string, value float64) float64 {
 
 func (v *values) positive(flag string, units ...string) float64 {
 	return v.nonzero(flag, v.number(flag, units...))
+}
+
+// length returns metres, or 0 if the flag is not given.
+func (v *values) length(flag string) float64 {
+	if !v.IsSet(flag) {
+		return 0
+	}
+	length, err := quantity.Length(v.String(flag))
+	if err != nil {
+		v.refuse(flag, err.Error())
+	} else if !(length > 0 && length <= line.MaxLength) {
+		v.refuse(flag, fmt.Sprintf("it must be above 0 and at most %g m", line.MaxLength))
+	}
+	return length
 }
 
 func (v *values) count(flag string, most int) int {

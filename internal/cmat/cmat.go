@@ -116,6 +116,39 @@ func (w *Work) Solve(a, b []complex128) bool {
 	return true
 }
 
+// SolveVector overwrites the vector b with a⁻¹·b, and a with its factors. It skips zeros, so it is quick on a sparse matrix.
+func (w *Work) SolveVector(a, b []complex128) bool {
+	n := w.n
+	for k := range n {
+		pivot := k
+		for i := k + 1; i < n; i++ {
+			if Abs2(a[i*n+k]) > 4*Abs2(a[pivot*n+k]) {
+				pivot = i
+			}
+		}
+		if !(Abs2(a[pivot*n+k]) > 0) {
+			return false
+		}
+		for j := k; j < n && pivot != k; j++ {
+			a[k*n+j], a[pivot*n+j] = a[pivot*n+j], a[k*n+j]
+		}
+		b[k], b[pivot], a[k*n+k] = b[pivot], b[k], 1/a[k*n+k]
+		for i := k + 1; i < n; i++ {
+			if factor := -a[i*n+k] * a[k*n+k]; factor != 0 {
+				AddScaled(a[i*n+k+1:(i+1)*n], factor, a[k*n+k+1:])
+				b[i] += factor * b[k]
+			}
+		}
+	}
+	for k := n - 1; k >= 0; k-- {
+		for j := k + 1; j < n; j++ {
+			b[k] -= a[k*n+j] * b[j]
+		}
+		b[k] *= a[k*n+k]
+	}
+	return true
+}
+
 // AddScaled adds factor·src to dst.
 func AddScaled(dst []complex128, factor complex128, src []complex128) {
 	src = src[:len(dst)]

@@ -2,6 +2,7 @@
 package quantity
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -54,4 +55,16 @@ func Prefix(value float64) (name string, size float64) {
 func Format(value float64, unit string) string {
 	name, size := Prefix(value)
 	return strconv.FormatFloat(value/size, 'g', 4, 64) + " " + name + unit
+}
+
+// Length reads metres, or a number that ends in m, cm, mm, um, mil or in.
+func Length(text string) (float64, error) {
+	sizes := map[string]float64{"": 1, "m": 1, "cm": 1e2, "mm": 1e3, "um": 1e6, "µm": 1e6, "μm": 1e6, "mil": 1e3 / 0.0254, "mils": 1e3 / 0.0254, "in": 1 / 0.0254, "inch": 1 / 0.0254}
+	if parts := number.FindStringSubmatch(strings.TrimSpace(text)); parts != nil && parts[3] != "M" { // which SPICE reads as milli
+		value, err := strconv.ParseFloat(parts[1]+"e"+cmp.Or(parts[2], "0"), 64)
+		if perMetre, ok := sizes[strings.ToLower(parts[3])]; ok && err == nil {
+			return value / perMetre, nil
+		}
+	}
+	return 0, fmt.Errorf("%q is not a length in metres, or in m, cm, mm, um, mil or in", text)
 }

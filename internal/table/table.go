@@ -59,6 +59,9 @@ func trim(cells []string) []string {
 	return cells
 }
 
+// Line returns that of the row that was read last.
+func (t *Table) Line() int { return t.line }
+
 // Fail returns an error at the row that was read last.
 func (t *Table) Fail(cause string) error {
 	return &textfile.Error{File: t.name, Line: t.line, Cause: cause}

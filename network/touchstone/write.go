@@ -1,9 +1,11 @@
 package touchstone
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 
 	"github.com/sgen/sgen/internal/textfile"
 	"github.com/sgen/sgen/network"
@@ -18,6 +20,31 @@ func Write(w io.Writer, n *network.Network, comment string) error {
 	if _, err := fmt.Fprintf(w, "! %s\n# Hz S RI R %g\n", textfile.Printable(comment), n.Z0); err != nil {
 		return err
 	}
+	return writeData(w, n)
+}
+
+// WriteMixedMode writes Touchstone 2 in the modes of some pairs of ports, in the order that Network.MixedMode gives.
+func WriteMixedMode(w io.Writer, n *network.Network, pairs [][2]int, comment string) error {
+	if err := n.Validate(); err != nil {
+		return err
+	}
+	mixed, names, err := n.MixedMode(pairs)
+	if err != nil {
+		return err
+	}
+	order := ""
+	if n.Ports == 2 {
+		order = "[Two-Port Data Order] 21_12\n"
+	}
+	_, err = fmt.Fprintf(w, "! %s\n[Version] 2.0\n# Hz S RI R %g\n[Number of Ports] %d\n%s[Number of Frequencies] %d\n[Mixed-Mode Order] %s\n[Network Data]\n",
+		textfile.Printable(comment), n.Z0, n.Ports, order, len(n.Freq), strings.Join(names, " "))
+	if err = errors.Join(err, writeData(w, mixed)); err == nil {
+		_, err = io.WriteString(w, "[End]\n")
+	}
+	return err
+}
+
+func writeData(w io.Writer, n *network.Network) error {
 	var text []byte
 	for point, f := range n.Freq {
 		text = strconv.AppendFloat(text[:0], f, 'f', -1, 64)

@@ -95,3 +95,16 @@ func (p Plot) Vector(name string) ([]float64, error) {
 	}
 	return vector, nil
 }
+
+// RealPart returns that of one variable. ngspice leaves the imaginary part of a frequency unset.
+func (p Plot) RealPart(name string) ([]float64, error) {
+	column := slices.Index(p.names, name)
+	if column < 0 {
+		return nil, fmt.Errorf("ngspice's results lack %s", name)
+	}
+	vector := make([]float64, p.points)
+	for point := range vector {
+		vector[point] = p.values[(point*len(p.names)+column)*p.perItem]
+	}
+	return vector, nil
+}

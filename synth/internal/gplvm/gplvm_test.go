@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sgen/sgen/internal/dense"
+	"github.com/sgen/sgen/internal/sobol"
 	"github.com/sgen/sgen/internal/testkit"
-	"github.com/sgen/sgen/synth/internal/sobol"
 )
 
 func TestGradientMatchesFiniteDifferences(t *testing.T) {

@@ -88,3 +88,13 @@ func mix(x uint64) uint64 {
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31
 }
+
+// Shuffle returns another index for each stream, and the same for stream 0. Points of one index under different seeds are
+// strongly dependent, and those of shuffled indices are not. Any first 2ᵏ indices still give evenly spread points.
+func Shuffle(stream uint64, index int) int {
+	const mask = 1<<30 - 1
+	if stream == 0 {
+		return index
+	}
+	return int(scramble(uint32(index), mix(stream)) & mask)
+}

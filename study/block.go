@@ -1,0 +1,236 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/internal/textfile"
+	"github.com/sgen/sgen/netlist"
+	"github.com/sgen/sgen/network"
+	"github.com/sgen/sgen/rational"
+	"github.com/sgen/sgen/rational/vecfit"
+	"github.com/sgen/sgen/sim"
+	"github.com/sgen/sgen/synth"
+)
+
+// Block is one part of a link: a source, or a subcircuit. A source of one unit is the same in every sample.
+// Blocks that hold the same *Source are trained once, and drawn independently unless they share.
+type Block struct {
+	Name       string
+	Source     *Source
+	Subcircuit *netlist.Subcircuit
+	Length     float64 // of an RLGC source, in metres; 0 takes the source's own
+	Ports      []int   // the near ends, then their far ends; nil finds them from the data
+	Flip       bool    // turn the block round, so that its far ends come first
+	Share      string  // the name of an earlier block of the same source, whose draw this one takes
+	Origin     string  // where it is described, such as link.toml:12; it starts every message about the block
+}
+
+// part is a block as a job holds it.
+type part struct {
+	Block
+	info  synth.Info // only what is known before training, until there is a model
+	freq  []float64
+	order []int
+	group int // which draw it takes; −1 if it does not vary
+
+	model *synth.Model
+	fixed *rational.Model
+	swept *network.Network // a subcircuit, on the link's grid
+}
+
+// explain says which block an error is about. The one block of a plain job has no name.
+func (p *part) explain(err error) error {
+	switch {
+	case err == nil || p.Name == "":
+		return err
+	case p.Origin != "":
+		return fmt.Errorf("%s: block %s: %w", p.Origin, textfile.Excerpt(p.Name), err)
+	}
+	return fmt.Errorf("block %s: %w", textfile.Excerpt(p.Name), err)
+}
+
+func (p *part) warnings() (warnings []string) {
+	for _, warning := range p.info.Warnings {
+		if p.Name != "" {
+			warning = "block " + textfile.Excerpt(p.Name) + ": " + warning
+		}
+		warnings = append(warnings, warning)
+	}
+	return warnings
+}
+
+func (p *part) isFixed() bool { return p.Source == nil || p.Name != "" && len(p.Source.Units) == 1 }
+
+// describe finds all that can be known of the block before any training or fitting.
+func (p *part) describe(ctx context.Context, ngspice *sim.Ngspice, rate float64) (err error) {
+	switch {
+	case (p.Source == nil) == (p.Subcircuit == nil):
+		return fault.Input("a block is either a source or a subcircuit")
+	case p.Source == nil:
+		p.info, err = describeSubcircuit(ctx, p.Subcircuit, ngspice, rate, p.Ports != nil)
+	case p.isFixed():
+		p.info, p.freq, err = p.Source.describeOne(p.Length)
+	default:
+		if p.Source.PerLength() {
+			p.Source.trialLength = cmp.Or(p.Source.trialLength, p.Length)
+		}
+		if p.info, err = p.Source.describe(); err == nil {
+			p.freq = p.Source.frequencies()
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if p.info.PerLength {
+		p.Length = cmp.Or(p.Length, p.Source.length())
+	} else if p.Source != nil {
+		p.Length = cmp.Or(p.Length, p.Source.Training.Length)
+	}
+	if p.info.PerLength && p.Length == 0 {
+		return fault.Input("this is a line per unit length, and needs a length, such as --length 50mm, or length = \"50mm\" in a study")
+	} else if !p.info.PerLength && p.Length != 0 {
+		return fault.Input("a length is for RLGC files and their models; S-parameters and subcircuits have theirs already")
+	}
+	return nil
+}
+
+func describeSubcircuit(ctx context.Context, s *netlist.Subcircuit, ngspice *sim.Ngspice, rate float64, ordered bool) (synth.Info, error) {
+	info := synth.Info{Ports: s.Ports, HasDC: true, Warnings: slices.Clone(s.Warnings)}
+	if s.Nonlinear != "" {
+		info.Warnings = append(info.Warnings, textfile.Excerpt(s.Nonlinear)+" may not be linear, so every bit is simulated")
+	}
+	if ngspice != nil {
+		swept, err := ngspice.Sweep(ctx, s, rate, 101)
+		if err != nil {
+			return info, fault.Input("ngspice cannot run it: " + err.Error())
+		}
+		info.Topology = swept.Topology()
+	} else if s.Ports > 2 && !ordered {
+		return info, fault.Input("without ngspice its through paths cannot be found; list its near ends and then its far ends in ports")
+	}
+	return info, nil
+}
+
+// describeOne is describe for a source of one unit.
+func (s *Source) describeOne(length float64) (synth.Info, []float64, error) {
+	unit := s.Units[0]
+	if unit.Line != nil {
+		p, err := synth.NewFixedLine(unit, s.optionsAt(length))
+		if err != nil {
+			return synth.Info{}, nil, err
+		}
+		return p.Info(), p.Networks()[0].Freq, nil
+	}
+	n := unit.Network.Below(s.Training.FMax)
+	if len(n.Freq) < 4 {
+		return synth.Info{}, nil, fault.Input(fmt.Sprintf("a fit needs at least 4 frequencies, and there are %d", len(n.Freq)))
+	} else if err := n.CheckGain(); err != nil {
+		return synth.Info{}, nil, fault.Input(err.Error())
+	}
+	withDC, doubt := n.WithDC()
+	return synth.Info{
+		Units: []string{unit.Name}, Ports: n.Ports, Points: len(n.Freq), Low: n.Freq[0], Top: n.Top(), HasDC: withDC.Freq[0] == 0, DCDoubt: doubt,
+		Topology: n.Topology(), Warnings: slices.Clone(s.Warnings),
+	}, n.Freq, nil
+}
+
+func (s *Source) optionsAt(length float64) synth.Options {
+	options := s.Training
+	options.Length, options.Notes = cmp.Or(length, options.Length), s.Warnings
+	return options
+}
+
+// fitOne turns a source of one unit into a passive model in the reference impedance of all samples.
+func (p *part) fitOne(ctx context.Context) error {
+	var fitted *Fitted
+	var err error
+	unit, options := p.Source.Units[0], p.Source.Training
+	if options.Length = p.Length; unit.Line != nil {
+		fitted, err = FitLine(ctx, unit, options)
+	} else if unit.Network, err = unit.Network.Below(options.FMax).Renormalise(synth.Z0); err == nil {
+		fitted, err = Fit(ctx, unit.Network, vecfit.Options{MaxOrder: options.MaxOrder})
+	}
+	if err != nil {
+		return err
+	}
+	p.fixed, p.info.Order, p.info.FitError = fitted.Model, fitted.Order, fitted.Error
+	p.info.Warnings = slices.Concat(p.Source.Warnings, fitted.Warnings)
+	return nil
+}
+
+// orient sets the order in which the block's ports join the link.
+func (p *part) orient() error {
+	count, lines := p.info.Ports, p.info.Topology.Lines
+	if count%2 != 0 {
+		return fault.Input(fmt.Sprintf("it has %d ports, so its near and far ends cannot be equal in number", count))
+	}
+	halves, alternating := span(1, count+1), span(1, count+1)
+	for i := range alternating {
+		alternating[i] = 2*(i%(count/2)) + 1 + i/(count/2)
+	}
+	joined := func(order []int) bool {
+		return slices.Equal(p.info.Topology.OtherEnds(order[:count/2]), order[count/2:])
+	}
+	switch {
+	case p.Ports != nil:
+		if p.order = slices.Clone(p.Ports); !slices.Equal(slices.Sorted(slices.Values(p.order)), halves) {
+			return fault.Input(fmt.Sprintf("ports must name each of its ports 1 to %d once: the near ends, and then the far ends", count))
+		}
+		for _, line := range lines {
+			if slices.Index(p.order, line.Near)/(count/2) == slices.Index(p.order, line.Far)/(count/2) {
+				return fault.Input(fmt.Sprintf("ports puts %d and %d on one side, but they are the two ends of a line (%s); list the near ends, and then the far ends",
+					line.Near, line.Far, p.info.Topology))
+			}
+		}
+		if 2*len(lines) == count && !joined(p.order) {
+			p.info.Warnings = append(slices.Clip(p.info.Warnings), crossOver(p.info.Topology))
+		}
+	case count == 2 || joined(halves):
+		p.order = halves
+	case joined(alternating):
+		p.order = alternating
+	case 2*len(lines) == count:
+		p.order = make([]int, count)
+		for i, line := range lines {
+			p.order[i], p.order[count/2+i] = line.Near, line.Far
+		}
+	default:
+		return fault.Input(fmt.Sprintf("its near and far ends cannot be told from the data (%s); list the near ends and then the far ends in ports", p.info.Topology))
+	}
+	if p.Flip {
+		p.order = slices.Concat(p.order[count/2:], p.order[:count/2])
+	}
+	return nil
+}
+
+func crossOver(t network.Topology) string {
+	return fmt.Sprintf("with these ports its conductors cross over (%s)", t)
+}
+
+// pairs returns the block's differential pairs, as conductors of the link counted from 0.
+func (p *part) pairs() (pairs [][2]int) {
+	for _, pair := range p.info.Topology.Pairs {
+		conductor := func(k int) int {
+			return slices.Index(p.order, p.info.Topology.Lines[pair[k]].Near) % (len(p.order) / 2)
+		}
+		pairs = append(pairs, [2]int{min(conductor(0), conductor(1)), max(conductor(0), conductor(1))})
+	}
+	slices.SortFunc(pairs, func(a, b [2]int) int { return a[0] - b[0] })
+	return pairs
+}
+
+func (p *part) kind() string {
+	switch {
+	case p.Source == nil:
+		return "subcircuit"
+	case p.isFixed():
+		return "fixed"
+	case p.Source.Model != nil:
+		return "model"
+	}
+	return "population"
+}

@@ -5,5 +5,5 @@ import "embed"
 
 // Files has a folder for each example.
 //
-//go:embed */*.toml
+//go:embed */*.toml */*.cir */*.inc
 var Files embed.FS

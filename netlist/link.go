@@ -30,7 +30,7 @@ func (l *Link) Ports() int { return len(l.Blocks[0].Order) }
 
 // Validate reports a link whose blocks do not meet.
 func (l *Link) Validate() error {
-	if len(l.Blocks) == 0 || l.Ports()%2 != 0 || l.Ports() == 0 {
+	if len(l.Blocks) == 0 || l.Ports()%2 != 0 && len(l.Blocks) > 1 || l.Ports() == 0 {
 		return errors.New("a link needs a block, with as many far ends as near ends")
 	}
 	for i, b := range l.Blocks {
@@ -67,15 +67,16 @@ func WriteLink(w io.Writer, l *Link, name, comment string) error {
 		} else if err := Write(out, b.Model, inner, "block "+b.Name); err != nil {
 			return err
 		}
-		nodes := make([]string, 2*n)
+		nodes := make([]string, l.Ports())
 		for k, port := range b.Order {
-			if nodes[port-1] = fmt.Sprintf("j%d_%d", i+k/n, k%n+1); i+k/n == 0 || i+k/n == len(l.Blocks) {
+			joint := i + 2*k/l.Ports()
+			if nodes[port-1] = fmt.Sprintf("j%d_%d", joint, k-(joint-i)*n+1); joint == 0 || joint == len(l.Blocks) {
 				nodes[port-1] = "p" + strconv.Itoa(k+1)
 			}
 		}
 		fmt.Fprintf(&instances, "X%d%s %s\n", i+1, nodeList(nodes), inner)
 	}
-	fmt.Fprintf(out, ".subckt %s%s\n%s.ends %[1]s\n", name, nodeList(pins(2*n)), instances.String())
+	fmt.Fprintf(out, ".subckt %s%s\n%s.ends %[1]s\n", name, nodeList(pins(l.Ports())), instances.String())
 	return out.Flush()
 }
 

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sgen/sgen/eye"
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/rational"
@@ -17,13 +19,22 @@ type Builtin struct{}
 // Name returns "builtin".
 func (Builtin) Name() string { return "builtin" }
 
-func (Builtin) everyBit(context.Context, Circuit, Bench, []bool, response) ([]float64, error) {
+func (Builtin) everyBit(context.Context, Circuit, Bench, [][]float64, []response) ([]float64, error) {
 	return nil, fault.Input("simulating every bit needs the ngspice engine")
 }
 
 func (Builtin) edge(ctx context.Context, c Circuit, b Bench, rise float64) (response, error) {
 	if part := c.excited(b); part != nil {
-		return closedEdge(part, b, rise)
+		r, err := closedEdge(part, b, rise)
+		if err == nil && len(b.Probe) == 2 {
+			leg := b.plain()
+			leg.Probe = b.Probe[:1]
+			first, step := pathTo(c.excited(leg), 2, b.Amplitude), r.far.Time[1]
+			r.common = first.ramp(rise, step, min(int((1.5*r.far.arrival()+4*max(rise, b.StepRise))/step), len(r.far.V)))
+			floats.AddScaled(r.common.V, -0.5, r.far.V[:len(r.common.V)])
+			r.commonFinal = first.final() - r.final/2
+		}
+		return r, err
 	}
 	if c.blocks() == nil {
 		return response{}, fault.Input("the built-in engine runs models in one reference impedance, not SPICE subcircuits; use ngspice")

@@ -9,7 +9,7 @@ import (
 	"github.com/sgen/sgen/rational"
 )
 
-// flow is a circuit of models on its bench, as a graph of signals: the source, the two voltages that are measured, and every wave
+// flow is a circuit of models on its bench, as a graph of signals: the source, the voltages that are measured, and every wave
 // that can come back. No wave enters a matched port that is not driven, so such ports have no part in it.
 type flow struct {
 	signals   int
@@ -21,6 +21,7 @@ const (
 	sourceSignal = iota // 1 once the edge has risen
 	nearSignal
 	farSignal
+	commonSignal // the mean of the probe's legs
 	firstWave
 )
 
@@ -36,35 +37,6 @@ type transfer struct {
 type tap struct {
 	port, signal int
 	share        float64
-}
-
-// blocks returns the circuit as a chain, or nil unless it is all models in one reference impedance.
-func (c Circuit) blocks() []netlist.Block {
-	if c.Model != nil {
-		return []netlist.Block{{Model: c.Model, Order: allPorts(c.Model.Ports)}}
-	}
-	if c.Link == nil || slices.ContainsFunc(c.Link.Blocks, func(b netlist.Block) bool {
-		return b.Model == nil || b.Model.Z0 != c.Link.Blocks[0].Model.Z0
-	}) {
-		return nil
-	}
-	return c.Link.Blocks
-}
-
-func allPorts(count int) []int {
-	ports := make([]int, count)
-	for i := range ports {
-		ports[i] = i + 1
-	}
-	return ports
-}
-
-// owner returns the block that a port of the chain belongs to, and which of its own that is, from 0.
-func owner(blocks []netlist.Block, port int) (block, own int) {
-	if 2*port > len(blocks[0].Order) {
-		block = len(blocks) - 1
-	}
-	return block, blocks[block].Order[port-1] - 1
 }
 
 func newFlow(blocks []netlist.Block, b Bench) flow {
@@ -109,13 +81,17 @@ func (f *flow) terminate(b Bench, port, own int, z0 float64) (in, out []tap) {
 	} else if volts != 0 {
 		in = []tap{{own, sourceSignal, volts / 2}}
 	}
-	for k, measured := range [2][]int{b.Drive, b.Probe} {
-		if leg := slices.Index(measured, port); leg >= 0 {
-			out = append(out, tap{own, nearSignal + k, legSign(leg)})
-			for _, t := range in {
-				f.transfers = append(f.transfers, transfer{inputs: []int{t.signal}, outputs: []int{nearSignal + k}, direct: []float64{legSign(leg) * t.share}})
-			}
+	measure := func(signal int, share float64) {
+		out = append(out, tap{own, signal, share})
+		for _, t := range in {
+			f.transfers = append(f.transfers, transfer{inputs: []int{t.signal}, outputs: []int{signal}, direct: []float64{share * t.share}})
 		}
+	}
+	if leg := slices.Index(b.Drive, port); leg >= 0 {
+		measure(nearSignal, legSign(leg))
+	} else if leg := slices.Index(b.Probe, port); leg >= 0 {
+		measure(farSignal, legSign(leg))
+		measure(commonSignal, 0.5)
 	}
 	return in, out
 }

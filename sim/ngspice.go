@@ -12,7 +12,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sgen/sgen/eye"
 	"github.com/sgen/sgen/internal/quantity"
 	"github.com/sgen/sgen/netlist"
 	"github.com/sgen/sgen/network"
@@ -47,48 +46,61 @@ func (*Ngspice) Name() string { return "ngspice" }
 // followEdge runs one edge, and a DC analysis for the level that it must end at.
 func (n *Ngspice) followEdge(ctx context.Context, f fixture, b Bench, rise, duration float64, analysis string) (response, error) {
 	half := b.Amplitude / 2
-	deck := f.deck(pwl(Waveform{Time: []float64{0, rise}, V: []float64{-half, half}}), slices.Concat(f.Drive, f.Probe),
-		fmt.Sprintf(".dc Vsgen %g %g %g", -half, 1.5*half, b.Amplitude), analysis)
+	deck := f.deck([]string{pwl(Waveform{Time: []float64{0, rise}, V: []float64{-half, half}})}, slices.Concat(f.Drive, f.Probe),
+		fmt.Sprintf(".dc Vsgen_in %g %g %g", -half, 1.5*half, b.Amplitude), analysis)
 	var r response
 	err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error {
 		var err error
-		if r.far, err = transient(plots, f.Probe, b, duration); err != nil {
+		if r.far, err = transient(plots, voltages(f.Probe), b, duration); err != nil {
 			return err
 		}
-		if r.near, err = transient(plots, f.Drive, b, duration); err != nil {
+		if r.near, err = transient(plots, voltages(f.Drive), b, duration); err != nil {
 			return err
 		}
-		levels, err := across(plots, "dc", f.Probe)
+		levels, err := across(plots, "dc", voltages(f.Probe))
 		if err != nil || len(levels) != 2 {
 			return errors.Join(errors.New("ngspice found no DC solution"), err)
 		}
 		r.before, r.final = r.far.V[0], levels[1]-levels[0]
 		floats.AddConst(-r.far.V[0], r.far.V)
 		floats.AddConst(-r.near.V[0], r.near.V)
+		if len(f.Probe) == 2 { // the mean of the legs is the first, less half their difference
+			r.common, _ = transient(plots, voltages(f.Probe[:1]), b, duration)
+			levels, _ = across(plots, "dc", voltages(f.Probe[:1]))
+			if len(r.common.V) == 0 || len(levels) != 2 {
+				return errors.New("the circuit diverges in its common mode")
+			}
+			floats.AddConst(-r.common.V[0], r.common.V)
+			floats.AddScaled(r.common.V, -0.5, r.far.V)
+			r.commonFinal = levels[1] - levels[0] - r.final/2
+		}
 		return nil
 	})
 	return r, err
 }
 
-// across returns the voltage of a port, or across a pair, in one analysis.
-func across(plots []spice.Plot, analysis string, ports []int) ([]float64, error) {
+// across returns one voltage, or the difference of two, in one analysis.
+func across(plots []spice.Plot, analysis string, names []string) (sum []float64, err error) {
 	plot, err := spice.Find(plots, analysis)
-	if err != nil {
-		return nil, err
+	for leg := 0; leg < len(names) && err == nil; leg++ {
+		var v []float64
+		if names[leg] == "v(0)" {
+			continue
+		} else if v, err = plot.Vector(names[leg]); sum == nil {
+			sum = make([]float64, len(v))
+		}
+		if err == nil {
+			floats.AddScaled(sum, legSign(leg), v)
+		}
 	}
-	v, err := plot.Vector(voltage(ports[0]))
-	if err != nil || len(ports) == 1 {
-		return v, err
+	if err == nil && sum == nil {
+		err = errors.New("ground has no eye")
 	}
-	negative, err := plot.Vector(voltage(ports[1]))
-	if err != nil {
-		return nil, err
-	}
-	return floats.SubTo(v, v, negative), nil
+	return sum, err
 }
 
-func transient(plots []spice.Plot, ports []int, b Bench, duration float64) (Waveform, error) {
-	v, err := across(plots, "transient", ports)
+func transient(plots []spice.Plot, names []string, b Bench, duration float64) (Waveform, error) {
+	v, err := across(plots, "transient", names)
 	if err != nil {
 		return Waveform{}, err
 	}
@@ -107,53 +119,6 @@ func transient(plots []spice.Plot, ports []int, b Bench, duration float64) (Wave
 	return w, nil
 }
 
-// everyBit simulates the pattern in pieces, because a PWL source costs time quadratic in its points.
-// Each piece starts at the pattern's mean level and is led in by the bits before it, for as long as an edge takes to settle.
-func (n *Ngspice) everyBit(ctx context.Context, c Circuit, b Bench, bits []bool, edge response) ([]float64, error) {
-	f, err := newFixture(c, b)
-	if err != nil {
-		return nil, err
-	}
-	lead := 2 + int(edge.far.lastAway(edge.final, 5*b.tolerance())*b.Rate)
-	piece := max(512, 2*lead)
-	var v []float64
-	for first := 0; first < len(bits); first += piece {
-		count := min(piece, len(bits)-first)
-		duration := float64(lead+count) / b.Rate
-		deck := f.deck(pwl(b.source(bits, first-lead, lead+count)), f.Probe, tran(edge.step, duration))
-		err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error {
-			w, err := transient(plots, f.Probe, b, duration)
-			if err == nil {
-				v = append(v, w.sample(float64(lead)/b.Rate, 1/(b.Rate*eye.Phases), count*eye.Phases)...)
-			}
-			return err
-		})
-		if err != nil {
-			return nil, err
-		}
-	}
-	floats.AddConst(-(edge.before + edge.final/2), v)
-	return v, nil
-}
-
-// source returns the source voltage for count bits of a repeating pattern, from bit first on.
-func (b Bench) source(bits []bool, first, count int) Waveform {
-	w := Waveform{Time: []float64{0}, V: []float64{b.Amplitude / 2 / float64(len(bits))}}
-	for i := range count {
-		level := -b.Amplitude / 2
-		if bits[((first+i)%len(bits)+len(bits))%len(bits)] {
-			level = -level
-		}
-		if start, previous := float64(i)/b.Rate, w.V[len(w.V)-1]; level != previous {
-			if start > w.End()+1e-6/b.Rate {
-				w.Time, w.V = append(w.Time, start), append(w.V, previous)
-			}
-			w.Time, w.V = append(w.Time, start+b.Rise), append(w.V, level)
-		}
-	}
-	return w
-}
-
 // Sweep returns the small-signal S-parameters of a subcircuit in 50 ohm, at evenly spaced frequencies from 0 to top.
 func (n *Ngspice) Sweep(ctx context.Context, subcircuit *netlist.Subcircuit, top float64, points int) (*network.Network, error) {
 	if points < 3 || !(top > 0) {
@@ -166,7 +131,7 @@ func (n *Ngspice) Sweep(ctx context.Context, subcircuit *netlist.Subcircuit, top
 func (n *Ngspice) SweepAt(ctx context.Context, subcircuit *netlist.Subcircuit, freq []float64) (*network.Network, error) {
 	swept, ports := network.New(subcircuit.Ports, matched, freq), allPorts(subcircuit.Ports)
 	for _, from := range ports {
-		deck := fixture{subcircuit: subcircuit, Bench: Bench{Drive: []int{from}}}.deck("DC 0 AC 2", ports, acAnalyses(freq)...)
+		deck := fixture{subcircuit: subcircuit, Bench: Bench{Drive: []int{from}}}.deck([]string{"DC 0 AC 2"}, ports, acAnalyses(freq)...)
 		err := spice.Run(ctx, n.Program, n.Timeout, deck, func(plots []spice.Plot) error { return readColumn(plots, swept, from) })
 		if err != nil {
 			return nil, err
@@ -191,7 +156,7 @@ func readColumn(plots []spice.Plot, swept *network.Network, from int) error {
 	count := 0
 	for i, plot := range plots {
 		for to := 1; to <= swept.Ports; to++ {
-			v, err := across(plots[i:i+1], "ac", []int{to})
+			v, err := across(plots[i:i+1], "ac", voltages([]int{to}))
 			if err != nil {
 				return err
 			}

@@ -1,53 +1,15 @@
 package sim
 
 import (
+	"cmp"
 	"context"
-	"fmt"
-	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sgen/sgen/eye"
 	"github.com/sgen/sgen/internal/fault"
-	"github.com/sgen/sgen/internal/quantity"
-	"github.com/sgen/sgen/netlist"
-	"github.com/sgen/sgen/rational"
+	"github.com/sgen/sgen/internal/parallel"
 )
-
-// Circuit is what goes on the bench. Exactly one field is set.
-type Circuit struct {
-	Model      *rational.Model
-	Subcircuit *netlist.Subcircuit
-	Link       *netlist.Link
-}
-
-func (c Circuit) ports() int {
-	switch {
-	case c.Model != nil:
-		return c.Model.Ports
-	case c.Link != nil:
-		return c.Link.Ports()
-	}
-	return c.Subcircuit.Ports
-}
-
-func (c Circuit) nonlinear() bool {
-	if c.Link != nil {
-		return slices.ContainsFunc(c.Link.Blocks, func(b netlist.Block) bool { return Circuit{Subcircuit: b.Subcircuit}.nonlinear() })
-	}
-	return c.Subcircuit != nil && c.Subcircuit.Nonlinear != ""
-}
-
-func (c Circuit) validate() error {
-	switch {
-	case c.Model != nil && c.Subcircuit == nil && c.Link == nil:
-		return c.Model.Validate()
-	case c.Model == nil && c.Subcircuit == nil && c.Link != nil:
-		return c.Link.Validate()
-	case c.Model == nil && c.Subcircuit != nil && c.Link == nil:
-		return nil
-	}
-	return fault.Input("a circuit is either a model, a subcircuit or a link")
-}
 
 // Engine simulates circuits: Builtin or an *Ngspice. It is safe for concurrent use.
 type Engine interface {
@@ -56,7 +18,7 @@ type Engine interface {
 	// edge returns the settled response to one rising edge.
 	edge(ctx context.Context, c Circuit, b Bench, rise float64) (response, error)
 	// everyBit returns one period of the probed waveform, relative to the threshold.
-	everyBit(ctx context.Context, c Circuit, b Bench, bits []bool, edge response) ([]float64, error)
+	everyBit(ctx context.Context, c Circuit, b Bench, stimuli [][]float64, edges []response) ([]float64, error)
 }
 
 // response is what one edge does, as changes from the voltages before it.
@@ -65,98 +27,134 @@ type response struct {
 	final     float64  // of far
 	before    float64  // the true voltage at the probe before the edge
 	step      float64  // the time step that it took in ngspice
+
+	common      Waveform // the mean of the probe's two legs, at least until the edge has passed; empty for a single port
+	commonFinal float64
 }
 
 // Result is what the bench measures.
 type Result struct {
-	Height      float64  // volts
-	Width       float64  // seconds
-	Inverted    bool     // the probe sees the pattern upside down, so the eye is closed
-	Swing       float64  // the peak of the transmitted edge, as a share of what an ideal through would give
-	Reflected   Waveform // the step response at the drive, incident wave included
-	Transmitted Waveform // the step response at the probe
-	Signal      eye.Signal
+	Height      float64    // volts; for PAM4, that of the worst eye
+	Width       float64    // seconds
+	Inverted    bool       // the probe sees the pattern upside down, so the eye is closed
+	Swing       float64    // the peak of the transmitted edge, as a share of what an ideal through would give
+	Reflected   Waveform   // the step response at the drive, incident wave included
+	Transmitted Waveform   // the step response at the probe
+	Signal      eye.Signal // for an eye that has no pattern, that of PRBS7 with no noise
+
+	Figures
+	Eyes       eye.Eyes  // widths in UI; empty if Inverted
+	MaskMargin float64   // volts
+	FFE        []float64 // the equalisers, as given or as adapted; the DFE is the Signal's
+	CTLE       *eye.CTLE
+	Edge       Waveform  // the response at the probe to one edge of the pattern, before any equaliser
+	Measures   []float64 // of a deck; NaN for one that failed
+
+	lead int // symbols
+	step float64
+}
+
+// edges returns the response to an edge of the victim, and then of each aggressor.
+func edges(ctx context.Context, engine Engine, c Circuit, b Bench) (all []response, channel eye.Channel, err error) {
+	spacing := 1 / (b.Rate * eye.Phases)
+	for k, x := range append([]attacker{{c, b}}, b.attackers(c)...) {
+		r, err := engine.edge(ctx, x.circuit, x.bench, b.Rise)
+		if err != nil {
+			return nil, channel, err
+		}
+		edge := eye.Edge{V: r.far.sample(0, spacing, int(r.far.End()/spacing)+2), Final: r.final}
+		if all = append(all, r); k == 0 {
+			channel.Victim = edge
+		} else {
+			channel.Aggressors = append(channel.Aggressors, edge)
+		}
+	}
+	return all, channel, nil
+}
+
+// Adapted returns the bench with the FFE and the CTLE that suit some circuits best, and nothing left to adapt.
+// Each circuit has a bench of its own, which may differ only in its Crosstalk.
+func Adapted(ctx context.Context, engine Engine, circuits []Circuit, benches []Bench) (Bench, error) {
+	channels, errs := make([]eye.Channel, len(circuits)), make([]error, len(circuits))
+	if len(circuits) == 0 || len(benches) != len(circuits) {
+		return Bench{}, fault.Input("adapting needs circuits, and a bench for each")
+	}
+	parallel.For(len(circuits), func(i int) {
+		if errs[i] = benches[i].ValidateFor(circuits[i]); errs[i] == nil {
+			_, channels[i], errs[i] = edges(ctx, quickest(engine, circuits[i]), circuits[i], benches[i].WithDefaults())
+		}
+	})
+	if err := cmp.Or(errs...); err != nil {
+		return Bench{}, err
+	}
+	return benches[0].WithDefaults().adapted(channels...), nil
+}
+
+func (b Bench) adapted(channels ...eye.Channel) Bench {
+	if b.Adapt.CTLE || b.Adapt.Pre+b.Adapt.Post > 0 {
+		b.FFE, b.CTLE = b.Adapt.Adapt(channels, b.FFE, b.CTLE, eye.Receiver{Rate: b.Rate, Levels: b.levels(), DFE: b.DFE})
+	}
+	b.Adapt = eye.Adaptation{}
+	return b
 }
 
 // Run measures one circuit. One that is not linear has every bit simulated, whatever the bench says.
 func Run(ctx context.Context, engine Engine, c Circuit, b Bench) (*Result, error) {
-	if err := check(c, b); err != nil {
+	if err := b.ValidateFor(c); err != nil {
 		return nil, err
 	}
-	b = b.WithDefaults()
-	bits, _ := eye.Pattern(b.Pattern)
-	r, err := engine.edge(ctx, c, b, b.Rise)
+	if b = b.WithDefaults(); b.Deck != nil {
+		return onDeck(ctx, engine, c, b)
+	}
+	responses, bare, err := edges(ctx, engine, c, b)
 	if err != nil {
 		return nil, err
 	}
-	step := 1 / (b.Rate * eye.Phases)
-	edge := eye.Edge{V: r.far.sample(0, step, int(r.far.End()/step)+2), Final: r.final}
-	result := &Result{Swing: 2 * r.far.peak() / b.Amplitude, Signal: eye.Signal{Bits: bits}}
-	result.Signal.Cursor, result.Inverted = edge.Cursor()
+	b = b.adapted(bare)
+	r, channel := responses[0], bare.Equalised(b.FFE, b.CTLE, b.Rate)
+	result := &Result{Swing: 2 * r.far.peak() / b.Amplitude, FFE: b.FFE, CTLE: b.CTLE, Edge: r.far, lead: b.lead(responses), step: cmp.Or(r.step, b.Rise/32)}
 	if !b.Transient && !c.nonlinear() {
-		result.Signal = eye.Superpose(edge, bits)
-	} else if result.Signal.V, err = engine.everyBit(ctx, c, b, bits, r); err != nil {
+		result.Signal = channel.Signal(b.symbols())
+	} else if v, err := everyBit(ctx, engine, c, b, responses); err != nil {
 		return nil, err
+	} else {
+		cursor, _ := channel.Victim.Cursor()
+		result.Signal = eye.NewSignal(b.symbols(), b.CTLE.Periodic(v, b.Rate), cursor)
 	}
-	if !result.Inverted {
-		opening := result.Signal.Measure()
-		result.Height, result.Width = opening.Height, opening.Width/b.Rate
+	if _, result.Inverted = bare.Victim.Cursor(); c.nonlinear() && b.DFE > 0 {
+		result.recover(b, result.Signal.V, false)
+	} else {
+		result.Signal.DFE = channel.DFE(b.DFE, b.levels())
+		result.measure(b, channel)
 	}
-
-	if times := math.Round(b.StepRise / b.Rise); !c.nonlinear() && times <= 16 && math.Abs(times*b.Rise/b.StepRise-1) < 1e-9 {
-		result.Reflected, result.Transmitted = r.near.slowed(b.Rise, int(times)), r.far.slowed(b.Rise, int(times))
-		return result, nil
-	}
-	r, err = engine.edge(ctx, c, b, b.StepRise)
-	if err != nil {
-		return nil, err
-	}
-	result.Reflected, result.Transmitted = r.near, r.far
-	return result, nil
+	return result, result.addSteps(ctx, engine, c, b, r)
 }
 
-func check(c Circuit, b Bench) error {
-	if err := c.validate(); err != nil {
-		return err
+// recover measures a waveform whose delay and DFE must be found from itself, and perhaps its threshold too.
+func (result *Result) recover(b Bench, v []float64, centre bool) {
+	signal, fit, middle, inverted := eye.Recover(b.symbols(), v, b.DFE)
+	if centre {
+		floats.AddConst(-middle, signal.V)
 	}
-	if len(b.Drive) == 0 || len(b.Probe) == 0 {
-		return fault.Input("the bench needs a port to drive and a port to probe")
-	}
-	return b.Validate(c.ports())
+	signal.DFE = eye.Channel{Victim: fit}.DFE(b.DFE, b.levels())
+	result.Signal, result.Inverted = signal, inverted
+	result.measure(b, eye.Channel{})
 }
 
-// Limits of a simulation, in symbols.
-const (
-	maxSymbols  = 8192
-	maxStepRise = 1000
-	slowWindow  = 128
-)
-
-// tolerance is the voltage that an edge may still have to go when its simulation ends.
-func (b Bench) tolerance() float64 { return 1e-4 * b.Amplitude }
-
-// settled reports whether an edge has been followed long enough. A truncated tail would open the eye.
-//
-// Either the last tenth lies at the final value, or the rest of the way is covered so slowly that the pattern's
-// imbalance, which grows as the root of its length, cannot turn it into more than the tolerance.
-// That tolerance grows tenfold by the longest run, which lets through the droop behind a blocking capacitor.
-func (r response) settled(b Bench) bool {
-	end := r.far.End()
-	if r.far.lastAway(r.final, b.tolerance()) <= 0.9*end {
-		return true
+func (result *Result) measure(b Bench, channel eye.Channel) {
+	switch s := b.Statistics; {
+	case result.Inverted:
+		result.MaskMargin = -b.Amplitude
+		return
+	case s != nil:
+		result.Eyes = channel.Statistical(b.levels(), result.Signal.DFE, eye.Impairments{Noise: s.Noise, RJ: s.RJ * b.Rate, DJ: s.DJ * b.Rate, ErrorRatio: s.ErrorRatio})
+	case b.isWorst():
+		result.Eyes = channel.Worst(b.levels(), result.Signal.DFE)
+	default:
+		result.Eyes = result.Signal.Eyes()
 	}
-	if end*b.Rate < slowWindow || r.far.peak() < math.Abs(r.final)/2 || r.far.arrival() > end/4 {
-		return false
+	worst := result.Eyes.Worst()
+	if result.Height, result.Width = worst.Height, worst.Width/b.Rate; b.Mask != nil {
+		result.MaskMargin = result.Eyes.MaskMargin(*b.Mask)
 	}
-	travel := 0.0
-	for i := len(r.far.V) - 1; r.far.Time[i] > end/2; i-- {
-		travel += math.Abs(r.far.V[i] - r.far.V[i-1])
-	}
-	bits, _ := eye.Pattern(b.Pattern)
-	return travel/(end*b.Rate/2)*2*math.Sqrt(float64(len(bits))) <= b.tolerance()*(1+9*end*b.Rate/maxSymbols)
-}
-
-func (r response) unsettled() error {
-	return fmt.Errorf("the step response has not settled after %s: it is %s from its final value",
-		quantity.Format(r.far.End(), "s"), quantity.Format(math.Abs(r.far.V[len(r.far.V)-1]-r.final), "V"))
 }

@@ -1,11 +1,14 @@
 package sim
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sgen/sgen/internal/quantity"
 	"github.com/sgen/sgen/rational"
 )
 
@@ -91,7 +94,7 @@ func (n *Ngspice) edge(ctx context.Context, c Circuit, b Bench, rise float64) (r
 			}
 		}
 	}
-	f, err := newFixture(c, b)
+	f, err := newFixture(c, b, false)
 	if err != nil {
 		return response{}, err
 	}
@@ -108,7 +111,9 @@ func (n *Ngspice) edge(ctx context.Context, c Circuit, b Bench, rise float64) (r
 			break
 		}
 	}
-	r.step = p.step
+	if r.step = p.step; blind == nil { // ngspice may have had only the difference of the legs
+		r.common, r.commonFinal = foreseen.common, foreseen.commonFinal
+	}
 	return r, err
 }
 
@@ -164,4 +169,48 @@ func (n *Ngspice) followTail(ctx context.Context, f fixture, b Bench, rise float
 // waiting reports that a subcircuit may only seem settled: a long line is quiet until its wave arrives, and again until that has echoed.
 func (p plan) waiting(b Bench, r response, duration float64) bool {
 	return !p.foreseen && duration*b.Rate < maxSymbols && (r.far.peak() < 10*b.tolerance() || r.far.arrival() > duration/4)
+}
+
+// Limits of a simulation, in symbols.
+const (
+	maxSymbols  = 8192
+	maxStepRise = 1000
+	slowWindow  = 128
+)
+
+// tolerance is the voltage that an edge may still have to go when its simulation ends.
+func (b Bench) tolerance() float64 { return 1e-4 * b.Amplitude }
+
+// settled reports whether an edge has been followed long enough. A truncated tail would open the eye.
+//
+// Either the last tenth lies at the final value, or the rest of the way is covered so slowly that the pattern's
+// imbalance, which grows as the root of its length, cannot turn it into more than the tolerance.
+// That tolerance grows tenfold by the longest run, which lets through the droop behind a blocking capacitor.
+func (r response) settled(b Bench) bool {
+	end := r.far.End()
+	if r.far.lastAway(r.final, b.tolerance()) <= 0.9*end {
+		return true
+	}
+	if end*b.Rate < slowWindow || r.far.peak() < math.Abs(r.final)/2 || r.far.arrival() > end/4 {
+		return false
+	}
+	travel := 0.0
+	for i := len(r.far.V) - 1; r.far.Time[i] > end/2; i-- {
+		travel += math.Abs(r.far.V[i] - r.far.V[i-1])
+	}
+	return travel/(end*b.Rate/2)*2*math.Sqrt(float64(len(b.symbols().Values))) <= b.tolerance()*(1+9*end*b.Rate/maxSymbols)
+}
+
+func (r response) unsettled() error {
+	return fmt.Errorf("the step response has not settled after %s: it is %s from its final value",
+		quantity.Format(r.far.End(), "s"), quantity.Format(math.Abs(r.far.V[len(r.far.V)-1]-r.final), "V"))
+}
+
+// stepFor returns the time step for a circuit whose edge this is, among terminations that are not known.
+func (r response) stepFor(c Circuit, b Bench) float64 {
+	longest, _ := stepRange(b, b.Rise)
+	if part := c.excited(b); part != nil {
+		return min(newPlan(r, part, b, b.Rise).step, longest/2)
+	}
+	return cmp.Or(r.step, longest/4)
 }

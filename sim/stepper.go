@@ -130,6 +130,9 @@ func (f flow) edge(ctx context.Context, b Bench, rise float64) (response, error)
 	}
 	s, start := newStepper(f, rise/ticksInRise), func() Waveform { return Waveform{Time: []float64{0}, V: []float64{0}} }
 	r := response{near: start(), far: start(), final: dc.At(farSignal, sourceSignal)}
+	if len(b.Probe) == 2 {
+		r.common, r.commonFinal = start(), dc.At(commonSignal, sourceSignal)
+	}
 	// An echo lasts as long as the edge, so steps of half that cannot miss one. Longer ones wait until none can be under way.
 	watchful, memory := 1<<(bits.Len(uint(min(max(1/(64*b.Rate*rise), 1), 1e9)*ticksInRise/2))-1), f.memory()
 	slopes, rough, check := make([]float64, f.signals), rise, 2*rise
@@ -157,7 +160,9 @@ func (f flow) edge(ctx context.Context, b Bench, rise float64) (response, error)
 		now, last = now+ticks, ticks
 		t := float64(now) * s.tick
 		r.near.add(t, s.w[nearSignal])
-		r.far.add(t, s.w[farSignal])
+		if r.far.add(t, s.w[farSignal]); r.common.V != nil {
+			r.common.add(t, s.w[commonSignal])
+		}
 		if ticks < watchful {
 			rough = max(rough, t)
 		}

@@ -85,6 +85,15 @@ func (w Waveform) arrival() float64 {
 	return w.Time[slices.IndexFunc(w.V, func(v float64) bool { return math.Abs(v) >= half })]
 }
 
+// crossing returns when the voltage first reaches a level, or 0 if it never does.
+func (w Waveform) crossing(level float64) float64 {
+	i := slices.IndexFunc(w.V, func(v float64) bool { return v/level >= 1 })
+	if i < 1 {
+		return 0
+	}
+	return w.Time[i-1] + (w.Time[i]-w.Time[i-1])*(level-w.V[i-1])/(w.V[i]-w.V[i-1])
+}
+
 // slowed returns the response to an edge that is a whole number of times as long: the mean of that many delayed copies.
 func (w Waveform) slowed(rise float64, times int) Waveform {
 	slow := Waveform{Time: slices.Clone(w.Time)}

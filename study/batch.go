@@ -1,7 +1,3 @@
-// Package study runs whole jobs: it trains, draws, writes netlists, simulates in parallel, and sums up in a folder.
-//
-// A job checks all that it can before it spends time or touches the folder. Every file is written whole or not at all,
-// and the same job resumes where it was interrupted. Warnings are data in the summary; nothing here prints.
 package study
 
 import (
@@ -11,110 +7,41 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"runtime"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sgen/sgen/internal/fault"
-	"github.com/sgen/sgen/network"
 	"github.com/sgen/sgen/sim"
-	"github.com/sgen/sgen/synth"
 )
 
-// Settings is what every kind of job takes.
-type Settings struct {
-	Dir     string
-	Force   bool       // replace another job in Dir
-	Workers int        // 0 means one for each core
-	Bench   *sim.Bench // nil means no simulation; empty ports mean the strongest through path
-	Engine  sim.Engine // nil means the built-in one
-	Limits  Limits
-
-	// These may be nil.
-	Report   func(io.Writer, *Results) error // writes report.html
-	Note     func(string)                    // is told what the job is doing and what it has chosen
-	Progress func(done, total int)
-}
-
-func (s *Settings) complete() error {
-	if s.Engine == nil {
-		s.Engine = sim.Builtin{}
-	}
-	if s.Note == nil {
-		s.Note = func(string) {}
-	}
-	if s.Progress == nil {
-		s.Progress = func(int, int) {}
-	}
-	s.Workers = cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
-	switch {
-	case s.Dir == "":
-		return fault.Input("the job needs a folder for its results")
-	case s.Workers < 0:
-		return fault.Input("the number of jobs must be positive")
-	case s.Limits.MinHeight < 0 || s.Limits.MinWidth < 0 || s.Limits.MinYield < 0 || s.Limits.MinYield > 1:
-		return fault.Input("the limits must not be negative, and the yield is at most 1, or 100%")
-	case s.Bench != nil && s.Limits.MinWidth*s.Bench.WithDefaults().Rate > 1+1e-9:
-		return fault.Input("the least eye width is longer than a symbol; give it in seconds, such as 600ps, or as 0.6UI")
-	case s.Bench != nil && s.Limits.MinHeight > 100*s.Bench.WithDefaults().Amplitude:
-		return fault.Input("the least eye height is far above the amplitude; give it in volts, such as 0.3 or 300mV")
-	case s.Bench != nil && s.Bench.Transient && s.Engine.Name() != "ngspice":
-		return fault.Input("--transient simulates every bit in ngspice, and the engine is " + s.Engine.Name())
-	}
-	return nil
-}
-
-// batch is the samples of one job, wherever they come from. Samples are numbered from 1.
+// batch does the samples of a plan in a folder that it has claimed. Samples are numbered from 1.
 type batch struct {
-	Settings
+	*plan
+	settings Settings
 	folder   *folder
-	summary  Summary
-	netlists []string                                                     // the names of the samples, if they are files
-	circuit  func(context.Context, int) (sim.Circuit, synth.Tally, error) // makes a sample
-	export   func(sample int, c sim.Circuit) error                        // writes its files
-	exported func(sample int) bool
-	worth    func(units int) (float64, error) // see effectiveUnits; nil if the samples are not drawn
-
-	// These may be nil.
-	finish  func(*Summary) error // adds to the summary before anything is written
-	modes   *modeMeter
-	network func(context.Context, sim.Circuit, []float64) (*network.Network, error) // a sample's S-parameters
+	modes    *modeMeter           // nil if the samples have no S-parameters to hand
+	finish   func(*Summary) error // adds to the summary before it is written; may be nil
 }
 
-// run does the samples that are still missing and writes the results. The folder must have been claimed.
-func (b *batch) run(ctx context.Context) (*Results, error) {
-	b.summary.Format, b.summary.Limits, b.summary.Bench, b.summary.Engine = 1, b.Limits, b.Bench, "none"
-	if b.Bench != nil {
-		b.summary.Engine = b.Engine.Name()
+func newBatch(ctx context.Context, p *plan, settings Settings, folder *folder) *batch {
+	b := &batch{plan: p, settings: settings, folder: folder}
+	if p.Device.Files == nil && p.Device.sweepSubcircuits(ctx) == nil && p.Bench != nil {
+		b.modes = newModeMeter(*p.Bench, p.Device.Freq)
 	}
-	records := make([]record, b.summary.Samples)
-	journal, err := openJournal(b.folder.path(journalFile), records)
+	return b
+}
+
+// run does the samples that are still missing and writes the results.
+func (b *batch) run(ctx context.Context) (results *Results, err error) {
+	journal, err := openJournal(b.folder.path(journalFile), b.Samples, b.Bench != nil)
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(b.work(ctx, records, journal), journal.file.Close()); err != nil {
-		return nil, err
+	if err = b.work(ctx, journal, 1, b.Samples); err == nil {
+		results, err = b.conclude(ctx, journal)
 	}
-	results := &Results{Summary: b.summary}
-	if err := results.collect(records, b.worth); err != nil {
-		return nil, err
-	}
-	if b.modes != nil {
-		var readings [][]float32
-		for _, r := range records[:min(len(records), stepSamples)] {
-			readings = append(readings, r.Modes)
-		}
-		if results.Spectra = b.modes.spectra(readings); results.Spectra != nil {
-			results.Summary.Modes = b.modes.summarise(results.Spectra)
-		}
-	}
-	if b.finish != nil {
-		if err := b.finish(&results.Summary); err != nil {
-			return nil, err
-		}
-	}
-	if err := b.write(ctx, results); err != nil {
+	if err := errors.Join(err, journal.file.Close()); err != nil {
 		return nil, err
 	}
 	if results.Summary.Failed > 0 { // the journal stays, so the same command retries only those
@@ -123,38 +50,44 @@ func (b *batch) run(ctx context.Context) (*Results, error) {
 	return results, os.Remove(b.folder.path(journalFile))
 }
 
-func (b *batch) work(parent context.Context, records []record, journal *journal) error {
-	var missing []int
-	for i, r := range records {
-		if r.Sample == 0 || !b.exported(r.Sample) {
-			missing = append(missing, i)
+// work does the missing samples from first to last.
+func (b *batch) work(parent context.Context, journal *journal, first, last int) error {
+	var missing []int32
+	for sample := first; sample <= last; sample++ {
+		if !journal.done(sample) || !b.exported(b.folder, sample) {
+			missing = append(missing, int32(sample))
 		}
 	}
-	done := len(records) - len(missing)
+	total := last - first + 1
+	done, next := total-len(missing), 0
 	if done > 0 {
-		b.Note(fmt.Sprintf("resuming: %d of %d samples are done", done, len(records)))
+		b.settings.Note(fmt.Sprintf("resuming: %d of %d samples are done", done, total))
 	}
-	b.Progress(done, len(records))
-	var progress sync.Mutex
-	group, ctx := errgroup.WithContext(parent)
-	group.SetLimit(b.Workers)
-	for _, i := range missing {
-		if ctx.Err() != nil {
-			break
+	b.settings.Progress(done, total)
+	var mutex sync.Mutex
+	take := func(finished int) (sample int) {
+		mutex.Lock()
+		defer mutex.Unlock()
+		if done += finished; finished > 0 {
+			b.settings.Progress(done, total)
 		}
+		if next++; next <= len(missing) {
+			sample = int(missing[next-1])
+		}
+		return sample
+	}
+	group, ctx := errgroup.WithContext(parent)
+	for range min(b.settings.Workers, len(missing)) {
 		group.Go(func() error {
-			r, err := b.one(ctx, i+1)
-			if err == nil && r.failure == "" {
-				err = journal.add(r)
+			for sample := take(0); sample > 0 && ctx.Err() == nil; sample = take(1) {
+				r, err := b.one(ctx, sample)
+				if err == nil {
+					err = journal.add(r)
+				}
+				if err != nil {
+					return err
+				}
 			}
-			if err != nil {
-				return err
-			}
-			progress.Lock()
-			defer progress.Unlock()
-			records[i] = r
-			done++
-			b.Progress(done, len(records))
 			return nil
 		})
 	}
@@ -162,69 +95,78 @@ func (b *batch) work(parent context.Context, records []record, journal *journal)
 }
 
 // one makes, exports and simulates a sample. A simulation that fails is an outcome, not an error.
-func (b *batch) one(ctx context.Context, sample int) (record, error) {
-	circuit, tally, err := b.circuit(ctx, sample)
+func (b *batch) one(ctx context.Context, sample int) (*record, error) {
+	circuit, tally, err := b.Device.draw(ctx, b.Seed, sample)
 	if err == nil {
-		err = b.export(sample, circuit)
+		err = b.export(ctx, b.folder, sample, circuit)
 	}
-	r := record{Sample: sample, Tally: tally}
+	r := &record{Sample: sample, Tally: tally}
 	if err != nil || b.Bench == nil {
 		return r, err
 	}
-	result, err := sim.Run(ctx, b.Engine, circuit, *b.Bench)
-	if err != nil {
-		if ctx.Err() != nil || fault.IsInput(err) {
-			return r, err
-		}
-		r.failure = err.Error()
+	result, err := b.test(ctx, circuit, r)
+	if err != nil && (ctx.Err() != nil || fault.IsInput(err) || fault.IsSystem(err)) {
+		return r, err
+	} else if err != nil {
+		return &record{Sample: sample, Tally: tally, Failure: err.Error()}, nil
+	} else if sample > curveSamples {
 		return r, nil
 	}
-	r.Height, r.Width, r.Inverted, r.Weak = result.Height, result.Width, result.Inverted, result.Swing < 0.2
-	if sample <= stepSamples {
-		r.Steps = newSteps(result, *b.Bench)
-	}
-	if sample <= stepSamples && b.modes != nil {
-		n, err := b.network(ctx, circuit, b.modes.freq)
-		if err != nil {
-			return r, err
-		}
-		r.Modes = b.modes.read(n)
-	}
-	return r, nil
+	return r, b.addCurves(ctx, r, circuit, result)
 }
 
-// write leaves summary.json for last, as the sign that the job is finished.
-func (b *batch) write(ctx context.Context, results *Results) error {
+func (b *batch) addCurves(ctx context.Context, r *record, c sim.Circuit, result *sim.Result) error {
+	r.Steps = newSteps(result, *b.Bench)
+	if tub := result.Eyes.Bathtub; tub != nil {
+		for _, v := range append(tub.OverTime, tub.OverVoltage...) {
+			r.Bathtub = append(r.Bathtub, float32(v))
+		}
+	}
+	if b.modes == nil {
+		return nil
+	}
+	n, err := b.Device.network(ctx, c, b.modes.freq)
+	if err == nil {
+		r.Modes = b.modes.read(n)
+	}
+	return err
+}
+
+// conclude sums up a complete journal. It leaves summary.json for last, as the sign that the job is finished.
+func (b *batch) conclude(ctx context.Context, journal *journal) (*Results, error) {
+	results, err := b.collect(ctx, journal)
+	if err != nil {
+		return nil, err
+	}
+	if s := &results.Summary; s.Blocks != nil && s.Height != nil && !b.settings.inner {
+		if err := b.addShares(ctx, b.settings.Note, s); err != nil {
+			return nil, err
+		}
+	}
+	if b.finish != nil {
+		if err := b.finish(&results.Summary); err != nil {
+			return nil, err
+		}
+	}
 	if b.Bench != nil {
-		if err := b.folder.write(eyesFile, func(w io.Writer) error { return results.writeEyes(w, b.netlists) }); err != nil {
-			return err
+		if err := cmp.Or(b.writeSamples(journal), results.writeBands(b.folder)); err != nil {
+			return nil, err
 		}
 	}
-	if results.Steps != nil {
-		if err := b.folder.write(stepsFile, results.Steps.writeCSV); err != nil {
-			return err
-		}
-	}
-	if s := results.Spectra; s != nil {
-		if err := b.folder.write(modesFile, func(w io.Writer) error { return writeBands(w, "freq_hz", s.Freq, s.Names, "db", s.DB) }); err != nil {
-			return err
-		}
-	}
-	if results.MedianSample > 0 {
-		circuit, _, err := b.circuit(ctx, results.MedianSample)
+	if results.MedianSample > 0 && !b.settings.inner {
+		_, median, err := b.again(ctx, results.MedianSample)
 		if err != nil {
-			return err
-		}
-		median, err := sim.Run(ctx, b.Engine, circuit, *b.Bench)
-		if err != nil {
-			return err
+			return nil, err
 		}
 		results.MedianSignal = median.Signal
 	}
-	if b.Report != nil && b.Bench != nil {
-		if err := b.folder.write(reportFile, func(w io.Writer) error { return b.Report(w, results) }); err != nil {
-			return err
+	if _, err := b.extract(ctx, results.Summary, b.settings.Waveforms, b.folder.path(waveformDir)); err != nil {
+		return nil, err
+	}
+	if b.settings.Report != nil && b.Bench != nil {
+		if err := b.folder.write(reportFile, func(w io.Writer) error { return b.settings.Report(w, results) }); err != nil {
+			return nil, err
 		}
 	}
-	return b.folder.write(summaryFile, func(w io.Writer) error { return writeJSON(w, results.Summary) })
+	return results, b.folder.write(summaryFile, func(w io.Writer) error { return writeJSON(w, results.Summary) })
 }

@@ -26,8 +26,11 @@ func choosePorts(bench sim.Bench, ports int, topology network.Topology) (sim.Ben
 	case len(bench.Drive) == 0:
 		bench.Drive = topology.OtherEnds(bench.Probe)
 	}
-	if len(bench.Drive) == 0 || len(bench.Probe) == 0 || bench.Validate(ports) != nil {
+	if len(bench.Drive) == 0 || len(bench.Probe) == 0 || (sim.Bench{Drive: bench.Drive, Probe: bench.Probe}).Validate(ports) != nil {
 		return bench, nil, fault.Input("the drive and the probe cannot be told from the data (" + topology.String() + "); name both with --drive and --probe")
+	}
+	if err := bench.Validate(ports); err != nil {
+		return bench, nil, err
 	}
 	// A junction, such as a splitter, has more paths than lines; too weak a one is still noticed when it is simulated.
 	if junction := 2*len(topology.Lines) < ports && topology.OtherEnds(slices.Concat(bench.Drive, bench.Probe)) == nil; junction {
@@ -46,11 +49,6 @@ func oppositeSides(topology network.Topology, ports []int) bool {
 		a, b := topology.Lines[pair[0]], topology.Lines[pair[1]]
 		return slices.Contains(ports, a.Near) && slices.Contains(ports, b.Far) || slices.Contains(ports, a.Far) && slices.Contains(ports, b.Near)
 	})
-}
-
-func describeBench(bench sim.Bench, engine sim.Engine) string {
-	return fmt.Sprintf("bench: drive %s, probe %s, %s at %s, %s edges, %s; engine %s", network.PortList(bench.Drive), network.PortList(bench.Probe),
-		bench.Pattern, quantity.Format(bench.Rate, "Bd"), quantity.Format(bench.Rise, "s"), quantity.Format(bench.Amplitude, "V"), engine.Name())
 }
 
 func hertz(f float64) string { return quantity.Format(f, "Hz") }

@@ -10,7 +10,6 @@ import (
 	"github.com/sgen/sgen/internal/textfile"
 	"github.com/sgen/sgen/netlist"
 	"github.com/sgen/sgen/network"
-	"github.com/sgen/sgen/rational"
 	"github.com/sgen/sgen/rational/vecfit"
 	"github.com/sgen/sgen/sim"
 	"github.com/sgen/sgen/synth"
@@ -31,68 +30,84 @@ type Block struct {
 
 // part is a block as a job holds it.
 type part struct {
-	Block
-	info  synth.Info // only what is known before training, until there is a model
-	freq  []float64
-	order []int
-	group int // which draw it takes; −1 if it does not vary
+	Name       string              `json:"name,omitempty"`
+	Kind       string              `json:"kind"` // as in a BlockSummary
+	Twin       int                 `json:"twin"` // the first part of the same source
+	Group      int                 `json:"draw"` // which draw it takes; −1 if it does not vary
+	Share      string              `json:"share,omitempty"`
+	Length     float64             `json:"length_m,omitempty"`
+	Order      []int               `json:"order,omitempty"`
+	Info       synth.Info          `json:"info"` // only what is known before training, until there is a model
+	Fixed      *fixedModel         `json:"fixed,omitempty"`
+	Subcircuit *netlist.Subcircuit `json:"subcircuit,omitempty"`
 
+	given Block
+	freq  []float64
 	model *synth.Model
-	fixed *rational.Model
 	swept *network.Network // a subcircuit, on the link's grid
+}
+
+func newPart(b Block) *part {
+	p := &part{Name: b.Name, Kind: "population", Group: -1, Share: b.Share, Length: b.Length, Subcircuit: b.Subcircuit, given: b}
+	switch {
+	case b.Source == nil:
+		p.Kind = "subcircuit"
+	case b.Name != "" && len(b.Source.Units) == 1:
+		p.Kind = "fixed"
+	case b.Source.Model != nil:
+		p.Kind = "model"
+	}
+	return p
+}
+
+// label starts a message about the block.
+func (p *part) label() string {
+	if p.Name == "" {
+		return ""
+	}
+	return "block " + textfile.Excerpt(p.Name) + ": "
 }
 
 // explain says which block an error is about. The one block of a plain job has no name.
 func (p *part) explain(err error) error {
-	switch {
-	case err == nil || p.Name == "":
-		return err
-	case p.Origin != "":
-		return fmt.Errorf("%s: block %s: %w", p.Origin, textfile.Excerpt(p.Name), err)
+	if err == nil {
+		return nil
+	} else if p.given.Origin != "" {
+		return fmt.Errorf("%s: %s%w", p.given.Origin, p.label(), err)
 	}
-	return fmt.Errorf("block %s: %w", textfile.Excerpt(p.Name), err)
+	return fmt.Errorf("%s%w", p.label(), err)
 }
 
-func (p *part) warnings() (warnings []string) {
-	for _, warning := range p.info.Warnings {
-		if p.Name != "" {
-			warning = "block " + textfile.Excerpt(p.Name) + ": " + warning
-		}
-		warnings = append(warnings, warning)
-	}
-	return warnings
-}
-
-func (p *part) isFixed() bool { return p.Source == nil || p.Name != "" && len(p.Source.Units) == 1 }
+func (p *part) isFixed() bool { return p.Kind == "fixed" || p.Kind == "subcircuit" }
 
 // describe finds all that can be known of the block before any training or fitting.
 func (p *part) describe(ctx context.Context, ngspice *sim.Ngspice, rate float64) (err error) {
 	switch {
-	case (p.Source == nil) == (p.Subcircuit == nil):
+	case (p.given.Source == nil) == (p.Subcircuit == nil):
 		return fault.Input("a block is either a source or a subcircuit")
-	case p.Source == nil:
-		p.info, err = describeSubcircuit(ctx, p.Subcircuit, ngspice, rate, p.Ports != nil)
+	case p.given.Source == nil:
+		p.Info, err = describeSubcircuit(ctx, p.Subcircuit, ngspice, rate, p.given.Ports != nil)
 	case p.isFixed():
-		p.info, p.freq, err = p.Source.describeOne(p.Length)
+		p.Info, p.freq, err = p.given.Source.describeOne(p.Length)
 	default:
-		if p.Source.PerLength() {
-			p.Source.trialLength = cmp.Or(p.Source.trialLength, p.Length)
+		if p.given.Source.PerLength() {
+			p.given.Source.trialLength = cmp.Or(p.given.Source.trialLength, p.Length)
 		}
-		if p.info, err = p.Source.describe(); err == nil {
-			p.freq = p.Source.frequencies()
+		if p.Info, err = p.given.Source.describe(); err == nil {
+			p.freq = p.given.Source.frequencies()
 		}
 	}
 	if err != nil {
 		return err
 	}
-	if p.info.PerLength {
-		p.Length = cmp.Or(p.Length, p.Source.length())
-	} else if p.Source != nil {
-		p.Length = cmp.Or(p.Length, p.Source.Training.Length)
+	if p.Info.PerLength {
+		p.Length = cmp.Or(p.Length, p.given.Source.length())
+	} else if p.given.Source != nil {
+		p.Length = cmp.Or(p.Length, p.given.Source.Training.Length)
 	}
-	if p.info.PerLength && p.Length == 0 {
+	if p.Info.PerLength && p.Length == 0 {
 		return fault.Input("this is a line per unit length, and needs a length, such as --length 50mm, or length = \"50mm\" in a study")
-	} else if !p.info.PerLength && p.Length != 0 {
+	} else if !p.Info.PerLength && p.Length != 0 {
 		return fault.Input("a length is for RLGC files and their models; S-parameters and subcircuits have theirs already")
 	}
 	return nil
@@ -119,7 +134,9 @@ func describeSubcircuit(ctx context.Context, s *netlist.Subcircuit, ngspice *sim
 func (s *Source) describeOne(length float64) (synth.Info, []float64, error) {
 	unit := s.Units[0]
 	if unit.Line != nil {
-		p, err := synth.NewFixedLine(unit, s.optionsAt(length))
+		options := s.Training
+		options.Length, options.Notes = cmp.Or(length, options.Length), s.Warnings
+		p, err := synth.NewFixedLine(unit, options)
 		if err != nil {
 			return synth.Info{}, nil, err
 		}
@@ -138,17 +155,11 @@ func (s *Source) describeOne(length float64) (synth.Info, []float64, error) {
 	}, n.Freq, nil
 }
 
-func (s *Source) optionsAt(length float64) synth.Options {
-	options := s.Training
-	options.Length, options.Notes = cmp.Or(length, options.Length), s.Warnings
-	return options
-}
-
 // fitOne turns a source of one unit into a passive model in the reference impedance of all samples.
 func (p *part) fitOne(ctx context.Context) error {
 	var fitted *Fitted
 	var err error
-	unit, options := p.Source.Units[0], p.Source.Training
+	unit, options := p.given.Source.Units[0], p.given.Source.Training
 	if options.Length = p.Length; unit.Line != nil {
 		fitted, err = FitLine(ctx, unit, options)
 	} else if unit.Network, err = unit.Network.Below(options.FMax).Renormalise(synth.Z0); err == nil {
@@ -157,14 +168,14 @@ func (p *part) fitOne(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	p.fixed, p.info.Order, p.info.FitError = fitted.Model, fitted.Order, fitted.Error
-	p.info.Warnings = slices.Concat(p.Source.Warnings, fitted.Warnings)
+	p.Fixed, p.Info.Order, p.Info.FitError = &fixedModel{fitted.Model}, fitted.Order, fitted.Error
+	p.Info.Warnings = slices.Concat(p.given.Source.Warnings, fitted.Warnings)
 	return nil
 }
 
 // orient sets the order in which the block's ports join the link.
 func (p *part) orient() error {
-	count, lines := p.info.Ports, p.info.Topology.Lines
+	count, lines := p.Info.Ports, p.Info.Topology.Lines
 	if count%2 != 0 {
 		return fault.Input(fmt.Sprintf("it has %d ports, so its near and far ends cannot be equal in number", count))
 	}
@@ -173,36 +184,36 @@ func (p *part) orient() error {
 		alternating[i] = 2*(i%(count/2)) + 1 + i/(count/2)
 	}
 	joined := func(order []int) bool {
-		return slices.Equal(p.info.Topology.OtherEnds(order[:count/2]), order[count/2:])
+		return slices.Equal(p.Info.Topology.OtherEnds(order[:count/2]), order[count/2:])
 	}
 	switch {
-	case p.Ports != nil:
-		if p.order = slices.Clone(p.Ports); !slices.Equal(slices.Sorted(slices.Values(p.order)), halves) {
+	case p.given.Ports != nil:
+		if p.Order = slices.Clone(p.given.Ports); !slices.Equal(slices.Sorted(slices.Values(p.Order)), halves) {
 			return fault.Input(fmt.Sprintf("ports must name each of its ports 1 to %d once: the near ends, and then the far ends", count))
 		}
 		for _, line := range lines {
-			if slices.Index(p.order, line.Near)/(count/2) == slices.Index(p.order, line.Far)/(count/2) {
+			if slices.Index(p.Order, line.Near)/(count/2) == slices.Index(p.Order, line.Far)/(count/2) {
 				return fault.Input(fmt.Sprintf("ports puts %d and %d on one side, but they are the two ends of a line (%s); list the near ends, and then the far ends",
-					line.Near, line.Far, p.info.Topology))
+					line.Near, line.Far, p.Info.Topology))
 			}
 		}
-		if 2*len(lines) == count && !joined(p.order) {
-			p.info.Warnings = append(slices.Clip(p.info.Warnings), crossOver(p.info.Topology))
+		if 2*len(lines) == count && !joined(p.Order) {
+			p.Info.Warnings = append(slices.Clip(p.Info.Warnings), crossOver(p.Info.Topology))
 		}
 	case count == 2 || joined(halves):
-		p.order = halves
+		p.Order = halves
 	case joined(alternating):
-		p.order = alternating
+		p.Order = alternating
 	case 2*len(lines) == count:
-		p.order = make([]int, count)
+		p.Order = make([]int, count)
 		for i, line := range lines {
-			p.order[i], p.order[count/2+i] = line.Near, line.Far
+			p.Order[i], p.Order[count/2+i] = line.Near, line.Far
 		}
 	default:
-		return fault.Input(fmt.Sprintf("its near and far ends cannot be told from the data (%s); list the near ends and then the far ends in ports", p.info.Topology))
+		return fault.Input(fmt.Sprintf("its near and far ends cannot be told from the data (%s); list the near ends and then the far ends in ports", p.Info.Topology))
 	}
-	if p.Flip {
-		p.order = slices.Concat(p.order[count/2:], p.order[:count/2])
+	if p.given.Flip {
+		p.Order = slices.Concat(p.Order[count/2:], p.Order[:count/2])
 	}
 	return nil
 }
@@ -213,24 +224,12 @@ func crossOver(t network.Topology) string {
 
 // pairs returns the block's differential pairs, as conductors of the link counted from 0.
 func (p *part) pairs() (pairs [][2]int) {
-	for _, pair := range p.info.Topology.Pairs {
+	for _, pair := range p.Info.Topology.Pairs {
 		conductor := func(k int) int {
-			return slices.Index(p.order, p.info.Topology.Lines[pair[k]].Near) % (len(p.order) / 2)
+			return slices.Index(p.Order, p.Info.Topology.Lines[pair[k]].Near) % (len(p.Order) / 2)
 		}
 		pairs = append(pairs, [2]int{min(conductor(0), conductor(1)), max(conductor(0), conductor(1))})
 	}
 	slices.SortFunc(pairs, func(a, b [2]int) int { return a[0] - b[0] })
 	return pairs
-}
-
-func (p *part) kind() string {
-	switch {
-	case p.Source == nil:
-		return "subcircuit"
-	case p.isFixed():
-		return "fixed"
-	case p.Source.Model != nil:
-		return "model"
-	}
-	return "population"
 }

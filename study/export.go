@@ -1,6 +1,7 @@
 package study
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -12,8 +13,8 @@ import (
 	"github.com/sgen/sgen/sim"
 )
 
-func (j *Job) subcircuitName(sample int) string {
-	return strings.ReplaceAll(j.Name, "{n}", strconv.Itoa(sample))
+func subcircuitName(name string, sample int) string {
+	return strings.ReplaceAll(name, "{n}", strconv.Itoa(sample))
 }
 
 func netlistPath(sample int) string {
@@ -24,27 +25,27 @@ func touchstonePath(sample, ports int) string {
 	return filepath.Join(touchstoneDir, fmt.Sprintf("sample_%06d.s%dp", sample, ports))
 }
 
-func (j *Job) exported(folder *folder, d *device, sample int) bool {
-	return (!j.Netlists || folder.has(netlistPath(sample))) && (!j.Touchstone || folder.has(touchstonePath(sample, d.whole.Ports)))
+func (p *plan) exported(folder *folder, sample int) bool {
+	return (!p.Netlists || folder.has(netlistPath(sample))) && (!p.Touchstone || folder.has(touchstonePath(sample, p.Device.Whole.Ports)))
 }
 
-func (j *Job) export(folder *folder, d *device, sample int, c sim.Circuit) error {
-	comment := fmt.Sprintf("sgen sample %d, seed %d", sample, j.Seed)
-	if j.Netlists {
+func (p *plan) export(ctx context.Context, folder *folder, sample int, c sim.Circuit) error {
+	comment := fmt.Sprintf("sgen sample %d, seed %d", sample, p.Seed)
+	if p.Netlists {
 		err := folder.write(netlistPath(sample), func(w io.Writer) error {
 			if c.Link != nil {
-				return netlist.WriteLink(w, c.Link, j.subcircuitName(sample), comment)
+				return netlist.WriteLink(w, c.Link, subcircuitName(p.Name, sample), comment)
 			}
-			return netlist.Write(w, c.Model, j.subcircuitName(sample), comment)
+			return netlist.Write(w, c.Model, subcircuitName(p.Name, sample), comment)
 		})
 		if err != nil {
 			return err
 		}
 	}
-	if !j.Touchstone {
+	if !p.Touchstone {
 		return nil
 	}
-	n, err := d.network(c, d.freq)
+	n, err := p.Device.network(ctx, c, p.Device.Freq)
 	if err != nil {
 		return err
 	}

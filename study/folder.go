@@ -15,8 +15,6 @@ import (
 
 	"github.com/sgen/sgen/internal/atomicfile"
 	"github.com/sgen/sgen/internal/textfile"
-	"github.com/sgen/sgen/sim"
-	"github.com/sgen/sgen/synth"
 )
 
 // Names in a result folder.
@@ -27,6 +25,11 @@ const (
 	sweepDir       = "sweep"
 	sweepFile      = "sweep.csv"
 	modesFile      = "modes.csv"
+	waveformDir    = "waveforms"
+	channelFile    = "channel.csv"
+	tdrFile        = "tdr.csv"
+	bathtubFile    = "bathtub.csv"
+	planFile       = "plan.json"
 	eyesFile       = "eyes.csv"
 	stepsFile      = "steps.csv"
 	summaryFile    = "summary.json"
@@ -40,25 +43,6 @@ const (
 )
 
 var sampleName = regexp.MustCompile(`^sample_\d{6,}\.s\d*p$`)
-
-// identity is all that decides a job's results. It is kept in job.json, so that a folder knows whose it is.
-type identity struct {
-	Format     int             `json:"format"`
-	Input      string          `json:"input_sha256"`
-	Against    string          `json:"against,omitempty"` // of a validation
-	Training   *synth.Options  `json:"training,omitempty"`
-	Samples    int             `json:"samples"`
-	Seed       uint64          `json:"seed"`
-	Netlists   bool            `json:"netlists"`
-	Touchstone bool            `json:"touchstone"`
-	Name       string          `json:"name,omitempty"`
-	Engine     string          `json:"engine,omitempty"`
-	Bench      *sim.Bench      `json:"bench,omitempty"`
-	Limits     Limits          `json:"limits"`
-	Length     float64         `json:"length_m,omitempty"`
-	Blocks     []blockIdentity `json:"blocks,omitempty"`
-	Sweep      *Sweep          `json:"sweep,omitempty"`
-}
 
 // folder is where a job writes.
 type folder struct {
@@ -113,9 +97,9 @@ func (f *folder) matching(subfolder string, patterns ...string) []string {
 
 // results lists the files that a job may have written. job.json comes first, so that a folder half cleared does not pass for the old job.
 func (f *folder) results() []string {
-	tables := []string{journalFile, eyesFile, stepsFile, modesFile, summaryFile}
-	held := slices.Concat(f.matching("", jobFile), f.matching("", tables...), f.matching("", reportFile, modelFile, validationFile, distancesFile, sweepFile),
-		f.matching(modelDir, "block_[0-9].sgen", "block_[0-9][0-9].sgen"),
+	tables := []string{journalFile, eyesFile, stepsFile, modesFile, channelFile, tdrFile, bathtubFile, summaryFile}
+	held := slices.Concat(f.matching("", jobFile), f.matching("", tables...), f.matching("", reportFile, modelFile, validationFile, distancesFile, sweepFile, planFile),
+		f.matching(modelDir, "block_[0-9]*.sgen", "crosstalk_[0-9]*.sgen"), f.matching(waveformDir, "sample_[0-9]*.cir", "sample_[0-9]*_pattern.csv", "sample_[0-9]*_steps.csv"),
 		slices.DeleteFunc(slices.Concat(f.matching(netlistDir, "*.sp"), f.matching(touchstoneDir, "*.s*p")), func(path string) bool {
 			return !sampleName.MatchString(filepath.Base(path))
 		}))

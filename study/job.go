@@ -3,17 +3,12 @@ package study
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/json"
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/netlist"
-	"github.com/sgen/sgen/network"
 	"github.com/sgen/sgen/sim"
-	"github.com/sgen/sgen/synth"
 )
 
 // MaxSamples is the most that one job draws.
@@ -34,61 +29,46 @@ type Job struct {
 
 	Blocks []Block // a link, in place of Source
 	Sweep  *Sweep
-
-	inner bool // one value of a sweep
 }
 
 // Run does the job, or what is left of it. Simulations that fail are counted in the summary, and are no error.
 func (j Job) Run(ctx context.Context) (*Results, error) {
-	d, warnings, err := j.prepare(ctx)
+	p, folder, err := j.open(ctx)
 	if err != nil {
 		return nil, err
 	}
-	id, err := j.identity(d)
-	if err != nil {
-		return nil, err
-	}
-	var inputs []string
-	for _, p := range d.parts {
-		if p.Source != nil {
-			inputs = append(inputs, p.Source.Files...)
+	for _, d := range p.devices() {
+		if err := d.train(ctx, folder, j.Note); err != nil {
+			return nil, err
 		}
 	}
+	return j.carryOut(ctx, p, folder)
+}
+
+// open checks the job and its folder, and changes nothing.
+func (j *Job) open(ctx context.Context) (*plan, *folder, error) {
+	p, err := j.prepare(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	id, inputs, err := j.identity(p)
+	if err != nil {
+		return nil, nil, err
+	}
 	folder, err := checkedFolder(j.Settings, id, inputs)
-	if err != nil {
-		return nil, err
-	}
-	if err := d.train(ctx, folder, j.Note); err != nil {
-		return nil, err
-	}
-	return j.runIn(ctx, d, folder, warnings)
+	return p, folder, err
 }
 
-// runInside does a job on a device that is trained already, in a subfolder of another job's. It returns its summary.
-func (j *Job) runInside(ctx context.Context, d *device, parent *folder) (*Summary, error) {
-	warnings, err := j.prepareBench(d)
-	if err != nil {
+// carryOut does a plan whose devices are trained.
+func (j *Job) carryOut(ctx context.Context, p *plan, folder *folder) (*Results, error) {
+	given := *p
+	var warnings []string
+	for _, d := range p.devices() {
+		warnings = append(warnings, d.allWarnings()...)
+	}
+	p.Warnings = append(warnings, p.Warnings...)
+	if err := p.adaptOnce(ctx, j.Note); err != nil {
 		return nil, err
-	}
-	folder, err := checkedFolder(j.Settings, identity{Input: fmt.Sprintf("%x", sha256.Sum256(parent.identity)), Samples: j.Samples, Seed: j.Seed, Bench: j.Bench}, nil)
-	if err != nil {
-		return nil, err
-	}
-	var finished Summary
-	if text, err := os.ReadFile(folder.path(summaryFile)); err == nil && folder.mine() && json.Unmarshal(text, &finished) == nil && finished.Failed == 0 && finished.Yield != nil {
-		return &finished, nil
-	}
-	results, err := j.runIn(ctx, d, folder, warnings)
-	if err != nil {
-		return nil, err
-	}
-	return &results.Summary, nil
-}
-
-func (j *Job) runIn(ctx context.Context, d *device, folder *folder, warnings []string) (*Results, error) {
-	noSpectra := d.sweepSubcircuits(ctx)
-	if noSpectra != nil && j.Touchstone {
-		return nil, noSpectra
 	}
 	release, err := folder.claim()
 	if err != nil {
@@ -96,47 +76,15 @@ func (j *Job) runIn(ctx context.Context, d *device, folder *folder, warnings []s
 	}
 	defer release()
 	if !j.inner {
-		if err := d.writeModels(folder); err != nil {
+		if err := p.save(folder); err != nil {
 			return nil, err
 		}
 	}
-	b := &batch{
-		Settings: j.Settings, folder: folder,
-		summary: Summary{Samples: j.Samples, Seed: j.Seed, Warnings: slices.Concat(d.allWarnings(), warnings)},
-		circuit: func(ctx context.Context, sample int) (sim.Circuit, synth.Tally, error) {
-			return d.draw(ctx, j.Seed, sample)
-		},
-		export:   func(sample int, c sim.Circuit) error { return j.export(folder, d, sample, c) },
-		exported: func(sample int) bool { return j.exported(folder, d, sample) },
-		worth:    func(units int) (float64, error) { return d.effectiveUnits(ctx, j.Settings, j.Seed, j.Samples, units) },
-		finish:   func(s *Summary) error { return j.analyse(ctx, d, folder, s) },
-	}
-	if p := d.parts[0]; len(d.parts) == 1 && p.model != nil {
-		b.summary.Model = &p.info
-	}
-	if d.parts[0].Name != "" {
-		b.summary.Blocks = d.summarise()
-	}
-	if j.Bench != nil && noSpectra == nil {
-		b.modes = newModeMeter(*j.Bench, d.freq)
-		b.network = func(_ context.Context, c sim.Circuit, freq []float64) (*network.Network, error) {
-			return d.network(c, freq)
-		}
+	b := newBatch(ctx, p, j.Settings, folder)
+	if j.Sweep != nil {
+		b.finish = func(s *Summary) error { return j.Sweep.run(ctx, *j, given, folder, s) }
 	}
 	return b.run(ctx)
-}
-
-// analyse adds what takes more simulations than the samples' own.
-func (j *Job) analyse(ctx context.Context, d *device, folder *folder, s *Summary) error {
-	if s.Blocks != nil && s.Height != nil && !j.inner {
-		if err := d.addShares(ctx, j.Settings, s); err != nil {
-			return err
-		}
-	}
-	if j.Sweep == nil {
-		return nil
-	}
-	return j.Sweep.run(ctx, *j, d, folder, s)
 }
 
 // blocks returns the link, each block with a name, or the source as one block with none.
@@ -152,86 +100,89 @@ func (j *Job) blocks() []Block {
 }
 
 // prepare checks the settings against the device, and completes them.
-func (j *Job) prepare(ctx context.Context) (d *device, warnings []string, err error) {
+func (j *Job) prepare(ctx context.Context) (*plan, error) {
 	if (j.Source == nil) == (len(j.Blocks) == 0) || j.Samples < 1 || j.Samples > MaxSamples {
-		return nil, nil, fault.Input(fmt.Sprintf("a job needs a source or blocks, and from 1 to %d samples", MaxSamples))
+		return nil, fault.Input(fmt.Sprintf("a job needs a source or blocks, and from 1 to %d samples", MaxSamples))
 	}
 	j.Name = cmp.Or(j.Name, "dut")
-	if err := cmp.Or(j.complete(), netlist.CheckName(j.subcircuitName(j.Samples))); err != nil {
-		return nil, nil, err
+	if err := cmp.Or(j.complete(), netlist.CheckName(subcircuitName(j.Name, j.Samples))); err != nil {
+		return nil, err
 	}
 	blocks := j.blocks()
 	if j.Sweep != nil && len(j.Sweep.Lengths) > 0 {
 		i, err := j.Sweep.sweptLine(blocks)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 		blocks[i].Length = cmp.Or(blocks[i].Length, blocks[i].Source.length(), j.Sweep.Lengths[0])
 	}
-	if d, err = newDevice(ctx, blocks, j.Settings); err != nil {
-		return nil, nil, err
+	d, err := newDevice(ctx, blocks, j.Settings)
+	if err != nil {
+		return nil, err
 	}
-	d.announce(j.Note)
-	if j.Touchstone {
-		err = d.sweepSubcircuits(ctx)
+	if d.announce(j.Note); j.Touchstone || j.Limits.Channel.lossLimits() != nil {
+		if err := d.sweepSubcircuits(ctx); err != nil {
+			return nil, err
+		}
 	}
-	if err == nil {
-		warnings, err = j.prepareBench(d)
-	}
+	p, err := j.newPlan(ctx, d)
 	if err == nil && j.Sweep != nil {
 		err = j.Sweep.check(j, d)
 	}
-	return d, warnings, err
+	return p, err
 }
 
+// newPlan puts a device on the job's bench.
+func (j *Job) newPlan(ctx context.Context, d *device) (p *plan, err error) {
+	p = &plan{rig: rig{Device: d, Limits: j.Limits, Seed: j.Seed, engine: j.Engine}, Samples: j.Samples, Netlists: j.Netlists, Touchstone: j.Touchstone, Name: j.Name}
+	if p.Warnings, err = j.prepareBench(d); err != nil || j.Bench == nil {
+		return p, err
+	}
+	p.Bench = j.Bench
+	if _, err := pick(j.Waveforms, j.Samples, nil); err != nil {
+		return nil, err
+	} else if p.Crosstalk, err = couple(ctx, j.Settings, d); err != nil {
+		return nil, err
+	}
+	for _, x := range p.Crosstalk {
+		if _, err := checkBand(*j.Bench, x.Device.Whole); err != nil {
+			return nil, x.Device.Parts[0].explain(err)
+		}
+	}
+	if ngspice, ok := j.Engine.(*sim.Ngspice); ok && j.Bench.Deck != nil {
+		p.Warnings, err = append(p.Warnings, j.Bench.Deck.Warnings...), ngspice.CheckDeck(ctx, *j.Bench, d.Whole.Ports)
+	}
+	return p, cmp.Or(err, p.checkColumns())
+}
+
+// prepareBench completes the bench, and checks it and the limits against the device.
 func (j *Job) prepareBench(d *device) (warnings []string, err error) {
 	if j.Bench == nil {
 		return nil, nil
 	}
-	bandWarnings, err := checkBand(j.Bench.WithDefaults(), d.whole)
-	if j.BenchOptional && err != nil && (!d.whole.HasDC || d.whole.Ports == 1) {
-		j.Bench = nil
-		return []string{err.Error() + "; nothing was simulated"}, nil
+	bench, top := j.Bench.WithDefaults(), 0.0
+	var bandWarnings []string
+	if d.Files == nil {
+		if bandWarnings, err = checkBand(bench, d.Whole); j.BenchOptional && err != nil && (!d.Whole.HasDC || d.Whole.Ports == 1) {
+			j.Bench = nil
+			return []string{err.Error() + "; nothing was simulated"}, nil
+		}
+		top = d.Whole.Top
 	}
-	bench, warnings, portErr := choosePorts(*j.Bench, d.whole.Ports, d.whole.Topology)
-	if err := cmp.Or(portErr, err); err != nil {
+	if d.Files == nil || len(bench.Drive) == 0 || len(bench.Probe) == 0 {
+		var portErr error
+		bench, warnings, portErr = choosePorts(bench, d.Whole.Ports, d.Whole.Topology)
+		err = cmp.Or(portErr, err)
+	}
+	for _, p := range d.Parts {
+		if p.Subcircuit != nil && err == nil {
+			err = p.explain(bench.ValidateFor(sim.Circuit{Subcircuit: p.Subcircuit}))
+		}
+	}
+	if err := cmp.Or(err, j.Limits.Channel.check(bench, d.Whole.Low, top)); err != nil {
 		return nil, err
 	}
 	j.Bench = &bench
-	j.Note(describeBench(bench, j.Engine))
+	j.Note("bench: " + bench.Describe() + "; engine " + j.Engine.Name())
 	return append(warnings, bandWarnings...), nil
-}
-
-// blockIdentity is all of a block that decides the results.
-type blockIdentity struct {
-	Name     string         `json:"name"`
-	Input    string         `json:"input_sha256"`
-	Training *synth.Options `json:"training,omitempty"`
-	Length   float64        `json:"length_m,omitempty"`
-	Ports    []int          `json:"ports,omitempty"`
-	Draw     int            `json:"draw"`
-}
-
-func (j *Job) identity(d *device) (identity, error) {
-	id := identity{Samples: j.Samples, Seed: j.Seed, Netlists: j.Netlists, Touchstone: j.Touchstone, Name: j.Name, Bench: j.Bench, Sweep: j.Sweep}
-	if j.Bench != nil {
-		id.Engine = j.Engine.Name()
-	}
-	for _, p := range d.parts {
-		block := blockIdentity{Name: p.Name, Length: p.Length, Ports: p.order, Draw: p.group}
-		var err error
-		if p.Source == nil {
-			block.Input = fmt.Sprintf("%x", sha256.Sum256([]byte(p.Subcircuit.Text)))
-		} else if block.Input, err = p.Source.digest(); err != nil {
-			return id, err
-		} else if p.Source.Model == nil {
-			block.Training = &p.Source.Training
-		}
-		if p.Name == "" {
-			id.Input, id.Training, id.Length = block.Input, block.Training, block.Length
-		} else {
-			id.Blocks = append(id.Blocks, block)
-		}
-	}
-	return id, nil
 }

@@ -58,15 +58,9 @@ func (m *modeMeter) spectra(readings [][]float32) *Spectra {
 	if len(readings) == 0 {
 		return nil
 	}
-	s, values := &Spectra{Freq: m.freq}, make([]float64, len(readings))
+	s := &Spectra{Freq: m.freq}
 	for k, path := range m.paths {
-		bands := make([]Distribution, len(m.freq))
-		for point := range bands {
-			for i, r := range readings {
-				values[i] = float64(r[k*len(m.freq)+point])
-			}
-			bands[point] = *distribution(values)
-		}
+		bands := over(len(m.freq), len(readings), func(point, sample int) float64 { return float64(readings[sample][k*len(m.freq)+point]) })
 		s.Names, s.DB = append(s.Names, path.Name), append(s.DB, bands)
 	}
 	return s

@@ -2,30 +2,16 @@ package study
 
 import (
 	"cmp"
-	"encoding/csv"
-	"encoding/json"
 	"fmt"
-	"io"
+	"maps"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/sgen/sgen/eye"
 	"github.com/sgen/sgen/sim"
 	"github.com/sgen/sgen/synth"
 )
-
-// Limits says what passes. An eye must be open in any case.
-type Limits struct {
-	MinHeight float64 `json:"min_height_v"`
-	MinWidth  float64 `json:"min_width_s"`
-	MinYield  float64 `json:"min_yield"` // a fraction
-}
-
-func (l Limits) pass(height, width float64) bool {
-	return height > 0 && width > 0 && height >= l.MinHeight && width >= l.MinWidth
-}
 
 // Summary is the content of summary.json. What a job did not measure is nil.
 type Summary struct {
@@ -48,6 +34,29 @@ type Summary struct {
 	Dominant *Dominant      `json:"dominant_block,omitempty"`
 	Modes    []Mode         `json:"modes,omitempty"`
 	Sweep    *Swept         `json:"sweep,omitempty"`
+
+	Crosstalk    []BlockSummary `json:"crosstalk,omitempty"`
+	FailedLimits map[string]int `json:"failed_limits,omitempty"` // for each limit that is set, the samples that fail it
+	PAM4         []EyeSummary   `json:"pam4,omitempty"`
+	Delay        *Distribution  `json:"delay_s,omitempty"`
+	Skew         *Distribution  `json:"skew_s,omitempty"`
+	MinImpedance *Distribution  `json:"impedance_min_ohm,omitempty"`
+	MaxImpedance *Distribution  `json:"impedance_max_ohm,omitempty"`
+	Notable      *Notable       `json:"notable,omitempty"`
+}
+
+// EyeSummary is one of the three eyes of PAM4.
+type EyeSummary struct {
+	Name   string        `json:"name"`
+	Height *Distribution `json:"height_v"`
+	Width  *Distribution `json:"width_s"`
+}
+
+// Notable numbers the samples of least, median and most eye height.
+type Notable struct {
+	Worst  []int `json:"worst"` // up to five, the lowest first
+	Median int   `json:"median"`
+	Best   int   `json:"best"`
 }
 
 // Units returns how many training units the samples rest on: the fewest of any block that varies, or 0.
@@ -63,6 +72,19 @@ func (s Summary) Units() (fewest int) {
 	return fewest
 }
 
+// FailedText lists the limits that samples fail, the commonest first, as in "height 12, skew 3".
+func (s Summary) FailedText() string {
+	names := slices.Sorted(maps.Keys(s.FailedLimits))
+	slices.SortStableFunc(names, func(a, b string) int { return s.FailedLimits[b] - s.FailedLimits[a] })
+	var parts []string
+	for _, name := range names {
+		if count := s.FailedLimits[name]; count > 0 {
+			parts = append(parts, fmt.Sprintf("%s %d", strings.ReplaceAll(name, "_", " "), count))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
 // UnderMinYield reports whether the yield misses the limit.
 func (s Summary) UnderMinYield() bool { return s.Yield != nil && s.Yield.Value < s.Limits.MinYield }
 
@@ -73,8 +95,6 @@ type Eye struct {
 	Failure       string // why the simulation gave no result, or ""
 }
 
-func (e Eye) closed() bool { return e.Failure == "" && (e.Height <= 0 || e.Width <= 0) }
-
 // Results is what a finished job knows.
 type Results struct {
 	Summary      Summary
@@ -83,122 +103,5 @@ type Results struct {
 	MedianSample int        // the sample of median eye height, or 0
 	MedianSignal eye.Signal // its waveform
 	Spectra      *Spectra
-}
-
-// collect sums up the records. worth says how many units the model is worth for a yield; it is called only if that is in doubt.
-func (r *Results) collect(records []record, worth func(units int) (float64, error)) (err error) {
-	s := &r.Summary
-	s.Warnings = append([]string{}, s.Warnings...) // a list in JSON, even when empty
-	for _, record := range records {
-		s.Add(record.Tally)
-	}
-	if (s.Model == nil || s.Model.RejectionBias == nil) && s.Drawn > 100 && 4*s.Samples < 3*s.Drawn {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("only %.0f%% of the draws were passive; the samples may lean toward the lossy side of the population",
-			100*float64(s.Samples)/float64(s.Drawn)))
-	}
-	if s.Bench == nil {
-		return nil
-	}
-	var heights, widths []float64
-	passed := 0
-	for _, record := range records {
-		e := Eye{Height: record.Height, Width: record.Width, Failure: record.failure}
-		switch {
-		case e.Failure != "":
-			s.Failed++
-		case e.closed():
-			s.Closed++
-		case s.Limits.pass(e.Height, e.Width):
-			e.Pass = true
-			passed++
-		}
-		if r.Eyes = append(r.Eyes, e); e.Failure == "" {
-			heights, widths = append(heights, e.Height), append(widths, e.Width)
-		}
-	}
-	s.Height, s.Width, r.Steps = distribution(heights), distribution(widths), newBands(records)
-	s.Yield = newYield(passed, s.Failed, s.Samples, 0)
-	if units := s.Units(); units > 0 {
-		effective := float64(units)
-		if passed > 0 && passed+s.Failed < s.Samples {
-			if effective, err = worth(units); err != nil {
-				return err
-			}
-		}
-		s.Yield = newYield(passed, s.Failed, s.Samples, effective)
-		s.Yield.Extrapolated = min(s.Yield.Value, 1-s.Yield.Value) < 1/float64(units+1)
-		s.Height.markTails(units, s.Samples)
-		s.Width.markTails(units, s.Samples)
-	}
-	if required := s.Limits.MinYield; s.Yield.Value >= required && s.Yield.Low < required {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("the yield meets --min-yield, but is not shown to: its interval reaches down to %.1f%%", 100*s.Yield.Low))
-	}
-	s.Warnings = append(s.Warnings, outcomeWarnings(records, s.Failed)...)
-	simulated := slices.DeleteFunc(slices.Clone(records), func(r record) bool { return r.failure != "" })
-	if slices.SortStableFunc(simulated, func(a, b record) int { return cmp.Compare(a.Height, b.Height) }); len(simulated) > 0 {
-		r.MedianSample = simulated[len(simulated)/2].Sample
-	}
-	return nil
-}
-
-func outcomeWarnings(records []record, failed int) (warnings []string) {
-	if i := slices.IndexFunc(records, func(r record) bool { return r.failure != "" }); i >= 0 {
-		warnings = append(warnings, fmt.Sprintf("%d of %d simulations failed, and count against the yield; eyes.csv has each cause. Sample %d: %s",
-			failed, len(records), i+1, records[i].failure))
-	}
-	inverted, weak := 0, 0
-	for _, r := range records {
-		if r.Weak {
-			weak++
-		} else if r.Inverted {
-			inverted++
-		}
-	}
-	if inverted > 0 {
-		warnings = append(warnings, fmt.Sprintf("in %d of %d samples the probe sees the pattern upside down, which closes the eye; are the legs of a pair swapped?",
-			inverted, len(records)))
-	}
-	if weak > 0 {
-		warnings = append(warnings, fmt.Sprintf("in %d of %d samples less than a fifth of the signal reaches the probe; are the drive and the probe the two ends of a through path?",
-			weak, len(records)))
-	}
-	return warnings
-}
-
-// writeEyes writes eyes.csv. With netlists, each row also names its file.
-func (r *Results) writeEyes(w io.Writer, netlists []string) error {
-	table := csv.NewWriter(w)
-	row := []string{"sample", "height_v", "width_s", "pass", "status"}
-	if netlists != nil {
-		row = append(row, "netlist")
-	}
-	_ = table.Write(row) // the writer keeps its first error
-	for i, e := range r.Eyes {
-		row = append(row[:0], strconv.Itoa(i+1), decimal(e.Height), decimal(e.Width), strconv.FormatBool(e.Pass), "ok")
-		if e.closed() {
-			row[4] = "closed"
-		} else if e.Failure != "" {
-			row[1], row[2], row[4] = "", "", "failed: "+e.Failure
-		}
-		if netlists != nil {
-			row = append(row, spreadsheetText(netlists[i]))
-		}
-		_ = table.Write(row)
-	}
-	table.Flush()
-	return table.Error()
-}
-
-// spreadsheetText keeps a spreadsheet from taking a name for a formula.
-func spreadsheetText(text string) string {
-	if strings.IndexAny(text, "=+-@\t\r") == 0 {
-		return "'" + text
-	}
-	return text
-}
-
-func writeJSON[Content Summary | *Validated](w io.Writer, s Content) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(s)
+	Bathtubs     *Bathtubs
 }

@@ -37,30 +37,23 @@ type Dominant struct {
 }
 
 func (d *device) summarise() (blocks []BlockSummary) {
-	for _, p := range d.parts {
-		b := BlockSummary{Name: p.Name, Kind: p.kind(), Ports: p.order, Length: p.Length, Share: p.Share}
-		if p.Source != nil {
-			b.Model = &p.info
+	for _, p := range d.Parts {
+		b := BlockSummary{Name: p.Name, Kind: p.Kind, Ports: p.Order, Length: p.Length, Share: p.Share}
+		if p.Subcircuit == nil {
+			b.Model = &p.Info
 		}
-		blocks = append(blocks, b)
+		if p.Name != "" {
+			blocks = append(blocks, b)
+		}
 	}
 	return blocks
 }
 
-// quickEngine returns the engine for the many simulations that only steady a figure, and their bench.
-func (d *device) quickEngine(settings Settings) (sim.Engine, sim.Bench) {
-	bench := *settings.Bench
-	if bench.Transient = false; d.hasSubcircuit() {
-		return settings.Engine, bench
-	}
-	return sim.Builtin{}, bench
-}
-
 // redrawn returns, for each draw, how much the eye's height and width change in some samples when that draw alone is made again.
 // Half the mean square of that is the draw's total effect on the variance (Jansen, 1999).
-func (d *device) redrawn(ctx context.Context, settings Settings, seed uint64, count int) ([][2][]float64, error) {
-	engine, bench := d.quickEngine(settings)
-	squares, errs := make([][2][]float64, d.groups), make([]error, count)
+func (r *rig) redrawn(ctx context.Context, count int) ([][2][]float64, error) {
+	d, bench, seed := r.Device, r.Bench, r.Seed
+	squares, errs := make([][2][]float64, d.Groups), make([]error, count)
 	for group := range squares {
 		squares[group] = [2][]float64{make([]float64, count), make([]float64, count)}
 	}
@@ -68,14 +61,14 @@ func (d *device) redrawn(ctx context.Context, settings Settings, seed uint64, co
 		models, _, err := d.drawModels(ctx, seed, i+1)
 		var base, other *sim.Result
 		if err == nil {
-			base, err = sim.Run(ctx, engine, d.circuit(models), bench)
+			base, err = r.simulate(ctx, d.circuit(models), i+1)
 		}
-		for group := 0; group < d.groups && err == nil; group++ {
+		for group := 0; group < d.Groups && err == nil; group++ {
 			changed := slices.Clone(models)
 			if _, err = d.drawGroup(ctx, group, MaxBlocks+group, seed, i+1, changed); err != nil {
 				break
 			}
-			if other, err = sim.Run(ctx, engine, d.circuit(changed), bench); err == nil {
+			if other, err = r.simulate(ctx, d.circuit(changed), i+1); err == nil {
 				squares[group][0][i], squares[group][1][i] = math.Pow((other.Height-base.Height)/bench.Amplitude, 2), math.Pow((other.Width-base.Width)*bench.Rate, 2)
 			}
 		}
@@ -85,17 +78,18 @@ func (d *device) redrawn(ctx context.Context, settings Settings, seed uint64, co
 }
 
 // addShares splits the variance of the eye among the blocks, in proportion to their total effects.
-func (d *device) addShares(ctx context.Context, settings Settings, s *Summary) error {
+func (r *rig) addShares(ctx context.Context, note func(string), s *Summary) error {
+	d := r.Device
 	const negligible = 1e-14 // a mean square, in amplitudes or symbols
 	count := min(max(s.Samples/4, 32), 256)
-	if d.hasSubcircuit() {
+	if r.needsNgspice() {
 		count = min(max(s.Samples/8, 8), 64)
 	}
-	squares := [][2][]float64{{{s.Height.Std}, {s.Width.Std * settings.Bench.Rate}}}[:min(d.groups, 1)]
-	if d.groups > 1 {
-		settings.Note("drawing each block again, for its share of the variance")
+	squares := [][2][]float64{{{s.Height.Std}, {s.Width.Std * r.Bench.Rate}}}[:min(d.Groups, 1)]
+	if d.Groups > 1 {
+		note("drawing each block again, for its share of the variance")
 		var err error
-		if squares, err = d.redrawn(ctx, settings, s.Seed, count); ctx.Err() != nil {
+		if squares, err = r.quick().redrawn(ctx, count); ctx.Err() != nil {
 			return ctx.Err()
 		} else if err != nil {
 			s.Warnings = append(s.Warnings, "the blocks' shares are not known, because a simulation failed: "+err.Error())
@@ -108,14 +102,14 @@ func (d *device) addShares(ctx context.Context, settings Settings, s *Summary) e
 		for _, group := range squares {
 			floats.Add(total[:len(group[k])], group[k])
 		}
-		for i, p := range d.parts {
+		for i, p := range d.Parts {
 			b, share := &s.Blocks[i], 0.0
-			if mean := stat.Mean(total, nil); p.group >= 0 && mean > negligible {
-				own := squares[p.group][k]
+			if mean := stat.Mean(total, nil); p.Group >= 0 && mean > negligible {
+				own := squares[p.Group][k]
 				if share = floats.Sum(own) / floats.Sum(total); share > 0.5 && *dominant == "" {
 					*dominant = p.Name
 				}
-				members := float64(len(slices.DeleteFunc(slices.Clone(d.parts), func(q *part) bool { return q.group != p.group })))
+				members := float64(len(slices.DeleteFunc(slices.Clone(d.Parts), func(q *part) bool { return q.Group != p.Group })))
 				left := floats.AddScaledTo(make([]float64, len(own)), own, -share, total[:len(own)])
 				share, b.ShareError = share/members, max(b.ShareError, floats.Norm(left, 2)/floats.Sum(total)/members)
 			}

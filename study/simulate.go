@@ -1,10 +1,12 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"fmt"
 	"io"
+	"path/filepath"
 
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/internal/parallel"
@@ -32,40 +34,53 @@ func Simulate(ctx context.Context, inputs []string, settings Settings) (*Results
 	if err != nil {
 		return nil, err
 	}
-	bench, warnings, err := survey.choosePorts(ctx, ngspice, settings)
+	d := &device{Whole: synth.Info{Ports: survey.ports}, Warnings: condense(survey.warnings), ngspice: ngspice}
+	if d.Whole.Topology, err = survey.topology(ctx, ngspice, settings); err != nil {
+		return nil, err
+	}
+	for _, file := range files {
+		absolute, err := filepath.Abs(file)
+		if err != nil {
+			return nil, err
+		}
+		d.Files, d.Names = append(d.Files, absolute), files
+	}
+	job := Job{Settings: settings, Samples: len(files)}
+	p, err := job.newPlan(ctx, d)
 	if err != nil {
 		return nil, err
 	}
-	settings.Bench = &bench
-	settings.Note(describeBench(bench, ngspice))
-	folder, err := checkedFolder(settings, identity{Input: survey.digest, Samples: len(files), Engine: ngspice.Name(), Bench: &bench}, files)
+	if survey.nonlinear != nil && p.Limits.Channel.lossLimits() != nil {
+		return nil, fault.Input("a subcircuit that may not be linear has no S-parameters, so it contradicts the limits on losses")
+	} else if survey.nonlinear != nil {
+		if err := p.Bench.ValidateFor(sim.Circuit{Subcircuit: survey.nonlinear}); err != nil {
+			return nil, err
+		}
+	}
+	id, inputs, err := job.identity(p)
 	if err != nil {
 		return nil, err
 	}
-	release, err := folder.claim()
+	id.Input = survey.digest
+	folder, err := checkedFolder(job.Settings, id, append(inputs, files...))
+	for _, x := range p.Crosstalk {
+		if err == nil {
+			err = x.Device.train(ctx, folder, job.Note)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
-	defer release()
-	b := &batch{
-		Settings: settings, folder: folder, netlists: shortNames(files),
-		summary: Summary{Samples: len(files), Warnings: append(condense(survey.warnings), warnings...)},
-		circuit: func(_ context.Context, sample int) (sim.Circuit, synth.Tally, error) {
-			subcircuit, err := netlist.ReadFile(files[sample-1])
-			return sim.Circuit{Subcircuit: subcircuit}, synth.Tally{Drawn: 1}, err
-		},
-		export:   func(int, sim.Circuit) error { return nil },
-		exported: func(int) bool { return true },
-	}
-	return b.run(ctx)
+	return job.carryOut(ctx, p, folder)
 }
 
 // survey is what reading every netlist once has shown.
 type survey struct {
-	files    []string
-	ports    int
-	digest   string
-	warnings []string
+	files     []string
+	ports     int
+	digest    string
+	warnings  []string
+	nonlinear *netlist.Subcircuit // any one that may not be linear
 }
 
 func surveyNetlists(files []string) (*survey, error) {
@@ -87,6 +102,7 @@ func surveyNetlists(files []string) (*survey, error) {
 			return nil, &textfile.Error{File: files[i], Cause: fmt.Sprintf("it has %d ports, but %s has %d", subcircuit.Ports, textfile.Printable(files[0]), read[0].Ports)}
 		}
 		if subcircuit.Nonlinear != "" {
+			s.nonlinear = subcircuit
 			s.warnings = append(s.warnings, fmt.Sprintf("%s: %s may not be linear, so every bit is simulated", textfile.Printable(files[i]), textfile.Excerpt(subcircuit.Nonlinear)))
 		}
 		s.warnings = append(s.warnings, subcircuit.Warnings...)
@@ -96,31 +112,26 @@ func surveyNetlists(files []string) (*survey, error) {
 	return s, nil
 }
 
-// choosePorts finds the through paths, where they are needed, by an AC sweep of the first netlist that ngspice can run.
-func (s *survey) choosePorts(ctx context.Context, ngspice *sim.Ngspice, settings Settings) (sim.Bench, []string, error) {
+// topology finds the through paths, where they are needed, by an AC sweep of the first netlist that ngspice can run.
+func (s *survey) topology(ctx context.Context, ngspice *sim.Ngspice, settings Settings) (none network.Topology, failure error) {
 	const tries = 3
 	bench := settings.Bench.WithDefaults()
 	if err := bench.Validate(s.ports); err != nil || len(bench.Drive) > 0 && len(bench.Probe) > 0 {
-		return bench, nil, err
+		return none, err
+	} else if s.ports == 2 {
+		return network.Topology{Lines: []network.Line{{Near: 1, Far: 2, Strength: 1}}}, nil
 	}
-	if s.ports == 2 {
-		return choosePorts(bench, s.ports, network.Topology{Lines: []network.Line{{Near: 1, Far: 2, Strength: 1}}})
-	}
-	var failure error
 	for _, file := range s.files[:min(tries, len(s.files))] {
 		subcircuit, err := netlist.ReadFile(file)
 		if err != nil {
-			return bench, nil, err
+			return none, err
 		}
 		swept, err := ngspice.Sweep(ctx, subcircuit, bench.Rate, 101)
 		if err == nil {
-			topology := swept.Topology()
-			settings.Note(topology.String())
-			return choosePorts(bench, s.ports, topology)
+			settings.Note(swept.Topology().String())
+			return swept.Topology(), nil
 		}
-		if failure == nil {
-			failure = fmt.Errorf("%s: cannot find the through paths: %w", textfile.Printable(file), err)
-		}
+		failure = cmp.Or(failure, fmt.Errorf("%s: cannot find the through paths: %w", textfile.Printable(file), err))
 	}
-	return bench, nil, failure
+	return none, failure
 }

@@ -1,11 +1,8 @@
 package study
 
 import (
-	"io"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 )
@@ -50,26 +47,4 @@ func (d *Distribution) markTails(units, samples int) {
 			d.Extrapolated = append(d.Extrapolated, name)
 		}
 	}
-}
-
-// writeBands writes a CSV table of the percentiles of some curves, with a row for each value of x.
-func writeBands(w io.Writer, xName string, x []float64, names []string, unit string, curves [][]Distribution) error {
-	var text strings.Builder
-	text.WriteString(xName)
-	for _, name := range names {
-		for _, level := range []string{"min", "p1", "p5", "p50", "p95", "p99", "max"} {
-			text.WriteString("," + name + "_" + level + "_" + unit)
-		}
-	}
-	for i, value := range x {
-		text.WriteString("\n" + strconv.FormatFloat(value, 'g', 7, 64))
-		for _, curve := range curves {
-			d := curve[i]
-			for _, v := range []float64{d.Min, d.P1, d.P5, d.P50, d.P95, d.P99, d.Max} {
-				text.WriteString("," + strconv.FormatFloat(v, 'g', 6, 64))
-			}
-		}
-	}
-	_, err := io.WriteString(w, text.String()+"\n")
-	return err
 }

@@ -2,6 +2,7 @@ package study
 
 import (
 	"context"
+	"crypto/sha256"
 	"encoding/csv"
 	"fmt"
 	"io"
@@ -89,21 +90,22 @@ func (s *Sweep) check(j *Job, d *device) error {
 }
 
 // run does each value as a job of its own, in a subfolder, so that it too can resume.
-func (s *Sweep) run(ctx context.Context, j Job, d *device, parent *folder, summary *Summary) error {
+func (s *Sweep) run(ctx context.Context, j Job, p plan, parent *folder, summary *Summary) error {
 	swept, line := &Swept{Quantity: "rate", Unit: "Bd"}, 0
 	if s.Lengths != nil {
 		line, _ = s.sweptLine(j.blocks())
-		swept = &Swept{Quantity: "length", Unit: "m", Block: d.parts[line].Name}
+		swept = &Swept{Quantity: "length", Unit: "m", Block: p.Device.Parts[line].Name}
 	}
 	for i := range len(s.Lengths) + len(s.Rates) {
-		point, at, value := Job{Settings: j.Settings, Samples: j.Samples, Seed: j.Seed, inner: true}, d, 0.0
+		point, at, value := Job{Settings: j.Settings}, plan{rig: p.rig, Samples: p.Samples}, 0.0
+		point.inner, point.Waveforms = true, nil
 		point.Dir, point.Force, point.Report, point.Note = parent.path(sweepDir, fmt.Sprintf("%03d", i+1)), true, nil, func(string) {}
 		var err error
 		if s.Lengths == nil {
 			point.Bench, point.Limits, value = &s.Rates[i].Bench, s.Rates[i].Limits, s.Rates[i].Bench.Rate
 		} else {
 			value = s.Lengths[i]
-			at, err = d.with(func(p *part) error {
+			at.Device, err = p.Device.with(func(p *part) error {
 				if p.Name != swept.Block {
 					return nil
 				}
@@ -131,6 +133,27 @@ func (s *Sweep) run(ctx context.Context, j Job, d *device, parent *folder, summa
 	return parent.write(sweepFile, swept.writeCSV)
 }
 
+// runInside does a plan whose devices are trained already, in a subfolder of another job's.
+func (j *Job) runInside(ctx context.Context, p plan, parent *folder) (_ *Summary, err error) {
+	if p.Warnings, err = j.prepareBench(p.Device); err != nil {
+		return nil, err
+	}
+	p.Bench, p.Limits = j.Bench, j.Limits
+	folder, err := checkedFolder(j.Settings, identity{Input: fmt.Sprintf("%x", sha256.Sum256(parent.identity)), Samples: p.Samples, Seed: p.Seed, Bench: p.Bench}, nil)
+	if err != nil {
+		return nil, err
+	}
+	var finished Summary
+	if folder.mine() && readJSON(folder.path(summaryFile), 1, &finished) == nil && finished.Failed == 0 && finished.Yield != nil {
+		return &finished, nil
+	}
+	results, err := j.carryOut(ctx, &p, folder)
+	if err != nil {
+		return nil, err
+	}
+	return &results.Summary, nil
+}
+
 func (s *Swept) writeCSV(w io.Writer) error {
 	rows := [][]string{{map[string]string{"length": "length_m", "rate": "rate_bd"}[s.Quantity],
 		"yield", "yield_low", "yield_high", "height_p5_v", "height_p50_v", "width_p5_s", "width_p50_s", "closed", "failed"}}
@@ -143,6 +166,3 @@ func (s *Swept) writeCSV(w io.Writer) error {
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }
-
-// decimal prints a number exactly.
-func decimal(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }

@@ -53,18 +53,18 @@ type CurvePoint struct {
 func (v Validation) Run(ctx context.Context) (*Validated, error) {
 	v.Engine = sim.Builtin{}
 	job := Job{Settings: v.Settings, Source: v.Source, Samples: v.Samples, Seed: v.Seed}
-	d, warnings, err := v.prepare(ctx, &job)
+	p, warnings, err := v.prepare(ctx, &job)
 	if err != nil {
 		return nil, err
 	}
-	folder, err := v.folder(&job, d)
+	folder, err := v.folder(&job, p)
 	if err == nil {
-		err = d.train(ctx, folder, job.Note)
+		err = p.Device.train(ctx, folder, job.Note)
 	}
 	if err != nil {
 		return nil, err
 	}
-	model := d.parts[0].model
+	model := p.Device.Parts[0].model
 	v.Settings = job.Settings
 	result, err := v.compare(ctx, model)
 	if err != nil {
@@ -78,7 +78,7 @@ func (v Validation) Run(ctx context.Context) (*Validated, error) {
 	return result, v.write(folder, model, result)
 }
 
-func (v *Validation) prepare(ctx context.Context, job *Job) (d *device, warnings []string, err error) {
+func (v *Validation) prepare(ctx context.Context, job *Job) (p *plan, warnings []string, err error) {
 	if v.Source == nil || v.Samples < 2*synth.MinValidationUnits {
 		return nil, nil, fault.Input(fmt.Sprintf("a validation needs a source, and at least %d samples", 2*synth.MinValidationUnits))
 	}
@@ -101,8 +101,10 @@ func (v *Validation) prepare(ctx context.Context, job *Job) (d *device, warnings
 			job.Bench, warnings = nil, append(warnings, "the eye is not compared: "+cmp.Or(bandErr, portErr).Error())
 		}
 	}
-	d, benchWarnings, err := job.prepare(ctx)
-	return d, append(warnings, benchWarnings...), err
+	if p, err = job.prepare(ctx); err != nil {
+		return nil, nil, err
+	}
+	return p, append(warnings, p.Warnings...), nil
 }
 
 // describeHeldOut checks that the units are of the model's device, cover its band, and are not among its training units.
@@ -131,9 +133,8 @@ func (s *Source) describeHeldOut(info synth.Info, training *Source) error {
 	return nil
 }
 
-func (v *Validation) folder(job *Job, d *device) (*folder, error) {
-	id, err := job.identity(d)
-	inputs := v.Source.Files
+func (v *Validation) folder(job *Job, p *plan) (*folder, error) {
+	id, inputs, err := job.identity(p)
 	if id.Against = "cross-validation"; v.Against != nil && err == nil {
 		id.Against, err = v.Against.digest()
 		inputs = slices.Concat(inputs, v.Against.Files)

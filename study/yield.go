@@ -3,7 +3,6 @@ package study
 import (
 	"context"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
@@ -43,7 +42,7 @@ func newYield(passed, unknown, samples int, effectiveUnits float64) *Yield {
 // Each model is learned again from random halves of its units, and each half's yield is found with the built-in engine.
 // Their variance is that of the whole model's yield, and is returned as the size of a binomial trial that has as much.
 // (Halves, because a bootstrap's repeated units would pass for clusters.)
-func (d *device) effectiveUnits(ctx context.Context, settings Settings, seed uint64, samples, units int) (float64, error) {
+func (r *rig) effectiveUnits(ctx context.Context, note func(string), samples, units int) (float64, error) {
 	const (
 		halves = 16
 		prior  = 6 // halves' worth of weight on the plain count of units, which steadies so small a sample of variances
@@ -51,26 +50,28 @@ func (d *device) effectiveUnits(ctx context.Context, settings Settings, seed uin
 		least, most = 0.25, 1.3
 	)
 	draws := min(max(samples/8, 24), 128)
-	if units < synth.MinValidationUnits || d.hasSubcircuit() {
+	if units < synth.MinValidationUnits || r.needsNgspice() {
 		return float64(units), nil
 	}
-	settings.Note("learning again from halves of the units, for the yield's interval")
-	engine, bench := d.quickEngine(settings)
+	note("learning again from halves of the units, for the yield's interval")
 	yields := make([]float64, halves)
 	parallel.For(halves, func(half int) {
-		subset, err := d.with(func(p *part) (err error) {
-			if count := len(p.info.Units); p.model != nil {
-				source := slices.IndexFunc(d.parts, func(q *part) bool { return q.Source == p.Source })
-				p.model, err = p.model.Subset(rand.New(rand.NewPCG(seed, uint64(source*halves+half))).Perm(count)[:(count+1)/2])
+		var err error
+		own := r.quick()
+		own.Seed += uint64(half)
+		own.Device, err = r.Device.with(func(p *part) (err error) {
+			if count := len(p.Info.Units); p.model != nil {
+				p.model, err = p.model.Subset(rand.New(rand.NewPCG(r.Seed, uint64(p.Twin*halves+half))).Perm(count)[:(count+1)/2])
 			}
 			return err
 		})
 		for i := 1; i <= draws && err == nil; i++ { // a half that cannot be drawn from has no yield, and widens the interval
 			var c sim.Circuit
-			if c, _, err = subset.draw(ctx, seed+uint64(half), i); err != nil {
+			if c, _, err = own.Device.draw(ctx, own.Seed, i); err != nil {
 				break
 			}
-			if r, err := sim.Run(ctx, engine, c, bench); err == nil && settings.Limits.pass(r.Height, r.Width) {
+			outcome := &record{Sample: i}
+			if _, err := own.test(ctx, c, outcome); err == nil && len(r.Limits.failed(r.Bench, outcome)) == 0 {
 				yields[half] += 1 / float64(draws)
 			}
 		}

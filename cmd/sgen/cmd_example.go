@@ -24,6 +24,7 @@ const exampleUnits = 50
 // exampleData computes the units of each example, by their folder.
 var exampleData = map[string]map[string]func(count int) ([]synth.Unit, error){
 	"link": {"connector": demo.Footprints, "stripline": demo.Striplines},
+	"cmos": {"microstrip": demo.Microstrips},
 }
 
 func exampleNames() (names []string) {

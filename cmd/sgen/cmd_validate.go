@@ -28,7 +28,7 @@ func validateCommand() *cli.Command {
 
 func validate(v *values, out *console) (err error) {
 	job := study.Validation{Settings: v.settings(out), Samples: v.count("samples", 20_000), Seed: v.seed(), Page: report.WriteValidation}
-	job.Bench, job.BenchOptional = v.bench(), !v.anySet(signalFlags("", ""))
+	job.Bench, job.BenchOptional = v.signal(), !v.anySet(signalFlags("", ""))
 	if job.Source, err = v.load(); err != nil {
 		return err
 	}

@@ -39,8 +39,8 @@ func trainingFlags() []cli.Flag {
 	return []cli.Flag{
 		text(group, "method", "auto", "the generator: `auto`, kde, gplvm, or kde2018 for the 2018 paper's own recipe"), maxOrderFlag(group), fmaxFlag(group),
 		lengthFlag(group),
-		&cli.StringSliceFlag{Category: group, Name: "exclude", Usage: "leave out the units that match `PATTERN`; repeatable"},
-		&cli.StringSliceFlag{Category: group, Name: "reorder", Usage: "take a unit's ports in another order, as `FILE=1,2,4,3`; repeatable. auto finds the orders"},
+		repeatable(group, "exclude", "leave out the units that match `PATTERN`"),
+		repeatable(group, "reorder", "take a unit's ports in another order, as `FILE=1,2,4,3`, or with auto find the orders"),
 		toggle(group, "keep-odd", "train on units that are far from the rest, in place of refusing them"),
 	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -24,18 +25,18 @@ func signalFlags(rate, rise string) []cli.Flag {
 		text(group, "rise", rise, "`TIME` of a linear edge, 0 to 100%"),
 		text(group, "step-rise", "", "`TIME` of the edge of the reported step response (default: twice --rise)"),
 		text(group, "amplitude", "1", "open-circuit `VOLTS`, peak to peak"),
-		text(group, "pattern", "prbs7", "`prbs7`, prbs9, prbs11, prbs13 or prbs15"),
+		text(group, "pattern", "prbs7", "`prbs7`, prbs9, prbs11, prbs13, prbs15, or worst for the peak-distortion eye"),
+		text(group, "modulation", "nrz", "`nrz`, or pam4 with Gray coding"),
 	}
 }
 
 func benchFlagsAt(rate, rise string) []cli.Flag {
 	const group = "The bench"
-	return append(signalFlags(rate, rise),
+	return slices.Concat(signalFlags(rate, rise), []cli.Flag{
 		toggle(group, "transient", "simulate every bit in ngspice, in place of superposing one edge"),
-		text(group, "min-height", "", "an eye passes from `VOLTS` up"),
-		text(group, "min-width", "", "an eye passes from `TIME` up, such as 600ps or 0.6UI"),
-		text(group, "min-yield", "", "exit with status 3 under this `YIELD`, such as 0.99 or 99%"),
-	)
+		text(group, "waveforms", "", "leave the deck and the waveforms of some `SAMPLES`: numbers, worst, median, best or all"),
+		text(limitGroup, "mask", "", "an eye must clear a diamond `WIDTH,HEIGHT`, or a hexagon WIDTH,FLAT,HEIGHT, such as 0.5UI,100mV"),
+	}, endFlags(), equaliserFlags(), statisticsFlags(), eyeLimitFlags(), channelLimitFlags())
 }
 
 func engineFlags() []cli.Flag {
@@ -48,28 +49,35 @@ func engineFlags() []cli.Flag {
 
 var rateUnits = []string{"bps", "Bd", "baud", "b/s", "T/s", "Hz"}
 
-func (v *values) bench() *sim.Bench {
+// signal reads the signalFlags.
+func (v *values) signal() *sim.Bench {
 	rate := v.positive("rate", rateUnits...)
 	return &sim.Bench{
 		Drive: v.ports("drive"), Probe: v.ports("probe"), Rate: rate,
 		Rise:      v.nonzero("rise", v.relative("rise", "UI", 1/rate, "s")),
 		StepRise:  v.nonzero("step-rise", v.relative("step-rise", "UI", 1/rate, "s")),
-		Amplitude: v.positive("amplitude", "V"), Pattern: strings.ToLower(v.String("pattern")), Transient: v.Bool("transient"),
+		Amplitude: v.positive("amplitude", "V"), Pattern: strings.ToLower(v.String("pattern")), PAM4: v.choice("modulation", "nrz", "pam4") == 1,
 	}
 }
 
-func (v *values) limits(bench *sim.Bench) study.Limits {
-	return study.Limits{
-		MinHeight: v.number("min-height", "V"), MinWidth: v.relative("min-width", "UI", 1/bench.Rate, "s"), MinYield: v.relative("min-yield", "%", 0.01),
-	}
+func (v *values) bench() *sim.Bench {
+	b := v.signal()
+	b.Transient, b.Mask = v.Bool("transient"), v.mask(b.Rate)
+	v.addEnds(b)
+	v.addEqualisers(b)
+	v.addStatistics(b)
+	return b
 }
 
 // benchSettings is settings for a job that simulates.
 func (v *values) benchSettings(out *console, needsNgspice bool) study.Settings {
 	s := v.settings(out)
 	s.Bench = v.bench()
-	s.Limits = v.limits(s.Bench)
-	s.Engine, s.Report = v.engine(needsNgspice || s.Bench.Transient), report.Write
+	s.Limits, s.Crosstalk = v.limits(s.Bench.Rate), v.crosstalk()
+	if v.IsSet("waveforms") {
+		s.Waveforms = strings.Split(strings.ReplaceAll(v.String("waveforms"), " ", ""), ",")
+	}
+	s.Engine, s.Report = v.engine(needsNgspice || s.Bench.Transient || s.Bench.Deck != nil), report.Write
 	return s
 }
 

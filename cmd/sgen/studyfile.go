@@ -22,7 +22,7 @@ import (
 const studyVersion = "1"
 
 // pathKeys hold paths, which are relative to the study file and may be written as Windows does.
-var pathKeys = []string{"input", "exclude"}
+var pathKeys = []string{"input", "exclude", "deck", "next", "fext"}
 
 func isStudy(name string) bool { return strings.EqualFold(filepath.Ext(name), ".toml") }
 

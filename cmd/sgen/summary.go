@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -23,16 +24,22 @@ func (c *console) conclude(results *study.Results, dir string) error {
 	}
 	if s.Height != nil {
 		lines = append(lines, spreadLine("eye height", "V", s.Height), spreadLine("eye width", "s", s.Width))
+		for _, e := range slices.Backward(s.PAM4) {
+			lines = append(lines, fmt.Sprintf("  %s eye\tmedian %s by %s", e.Name, quantity.Format(e.Height.P50, "V"), quantity.Format(e.Width.P50, "s")))
+		}
 	}
 	if y := s.Yield; y != nil {
 		line := "yield\t" + yieldText(y)
-		if s.Limits.MinHeight == 0 && s.Limits.MinWidth == 0 {
+		if len(s.FailedLimits) == 1 {
 			line += "; no limit is set, so any open eye passes"
 		}
 		if s.Closed > 0 {
 			line += fmt.Sprintf("; %d closed", s.Closed)
 		}
 		lines = append(lines, line)
+		if text := s.FailedText(); text != "" && len(s.FailedLimits) > 1 {
+			lines = append(lines, "failed\t"+text)
+		}
 	}
 	if s.Units() > 0 && s.Height != nil && (s.Height.Extrapolated != nil || s.Yield.Extrapolated) {
 		lines = append(lines, fmt.Sprintf("\t* extrapolated beyond what %d units can show", s.Units()))
@@ -40,7 +47,7 @@ func (c *console) conclude(results *study.Results, dir string) error {
 	if s.Model != nil && s.Model.Validation != nil {
 		lines = append(lines, "model\t"+s.Model.Validation.Text)
 	}
-	lines = slices.Concat(lines, modeLines(s.Modes), blockLines(s), sweepLines(s.Sweep))
+	lines = slices.Concat(lines, channelLines(s), modeLines(s.Modes), blockLines(s), sweepLines(s.Sweep))
 	if err := show(c, s, append(lines, "results\t"+textfile.Printable(dir))...); err != nil {
 		return err
 	}
@@ -85,6 +92,17 @@ func blockLines(s study.Summary) (lines []string) {
 		lines = append(lines, fmt.Sprintf("dominant\t%s for the height, %s for the width", textfile.Printable(cmp.Or(d.Height, "no one block")), textfile.Printable(cmp.Or(d.Width, "no one block"))))
 	}
 	return lines
+}
+
+func channelLines(s study.Summary) []string {
+	if s.Delay == nil {
+		return nil
+	}
+	text := fmt.Sprintf("channel\tdelay %s to %s", quantity.Format(s.Delay.Min, "s"), quantity.Format(s.Delay.Max, "s"))
+	if s.Skew != nil {
+		text += ", skew up to " + quantity.Format(math.Round(1e16*max(s.Skew.Max, -s.Skew.Min))/1e16, "s")
+	}
+	return []string{fmt.Sprintf("%s, TDR %.1f to %.1f Ω", text, s.MinImpedance.Min, s.MaxImpedance.Max)}
 }
 
 func modeLines(modes []study.Mode) []string {

@@ -1,10 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -80,13 +82,47 @@ func (v *values) number(flag string, units ...string) float64 {
 	if !v.IsSet(flag) && v.String(flag) == "" {
 		return 0
 	}
-	value, err := quantity.Parse(v.String(flag), units...)
-	if err != nil {
-		v.refuse(flag, err.Error())
-	} else if value < 0 {
+	value := v.signed(flag, v.String(flag), units...)
+	if value < 0 {
 		v.refuse(flag, "it must not be negative")
 	}
 	return value
+}
+
+// signed reads one word of a flag.
+func (v *values) signed(flag, word string, units ...string) float64 {
+	value, err := quantity.Parse(word, units...)
+	if err != nil {
+		v.refuse(flag, err.Error())
+	}
+	return value
+}
+
+// list returns the numbers of a flag, or nil if it is not given.
+func (v *values) list(flag string, units ...string) (numbers []float64) {
+	for word := range strings.SplitSeq(v.String(flag), ",") {
+		if v.IsSet(flag) {
+			numbers = append(numbers, v.signed(flag, word, units...))
+		}
+	}
+	return numbers
+}
+
+// time reads a word in seconds or in UI.
+func (v *values) time(flag, word string, rate float64) float64 {
+	if strings.HasSuffix(strings.ToUpper(word), "UI") {
+		return v.signed(flag, word, "UI") / rate
+	}
+	return v.signed(flag, word, "s")
+}
+
+// choice returns which of some words a flag is. With no value it is the first.
+func (v *values) choice(flag string, words ...string) int {
+	i := slices.Index(words, cmp.Or(strings.ToLower(v.String(flag)), words[0]))
+	if i < 0 {
+		v.refuse(flag, textfile.Excerpt(v.String(flag))+" is not "+strings.Join(words, " or "))
+	}
+	return i
 }
 
 func (v *values) nonzero(flag string, value float64) float64 {

@@ -3,6 +3,8 @@ package fault
 
 import (
 	"errors"
+	"io/fs"
+	"syscall"
 
 	"github.com/sgen/sgen/internal/textfile"
 )
@@ -19,4 +21,11 @@ func IsInput(err error) bool {
 	_, setting := errors.AsType[*input](err)
 	_, file := errors.AsType[*textfile.Error](err)
 	return setting || file
+}
+
+// IsSystem reports whether err is the machine's, such as a full disk, so that the same work may well succeed later.
+func IsSystem(err error) bool {
+	_, path := errors.AsType[*fs.PathError](err)
+	_, number := errors.AsType[syscall.Errno](err)
+	return path || number
 }

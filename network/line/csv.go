@@ -18,7 +18,7 @@ import (
 
 var (
 	frequencyHeader = regexp.MustCompile(`(?i)^(?:frequency|freq|f)(?:[ _]*[(\[]?([kmg]?)hz[)\]]?)?$`)
-	entryHeader     = regexp.MustCompile(`^([RLGCrlgc])(?:_?(\d+)_(\d+)|[(\[](\d+)[, ]+(\d+)[)\]]|_?(\d)(\d))?(?:[ _]*[(\[]([^)\]]+)[)\]]|[ _]+(\S+/\S+))?$`)
+	entryHeader     = regexp.MustCompile(`^([RLGCrlgc])(?:[_ ]?(\d+)[_ ](\d+)|[(\[](\d+)[, ]+(\d+)[)\]]|_?(\d)(\d))?(?:[ _]*[(\[]([^)\]]+)[)\]]|[ _]+(\S+/\S+))?$`)
 	entryUnits      = map[string][]string{"R": {"ohm", "ohms", "Ω"}, "L": {"H"}, "G": {"S", "mho"}, "C": {"F"}}
 )
 

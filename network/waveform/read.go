@@ -109,7 +109,7 @@ type column struct {
 func parse(text, name string) (*Steps, error) {
 	t := table.Open(text, name, func(cells []string) bool { return isHeader(cells) && hasTime(cells) })
 	if t == nil {
-		return nil, &textfile.Error{File: name, Cause: "there is no header row like \"time,incident,v1_1,v2_1,v2_2\""}
+		return nil, &textfile.Error{File: name, Cause: "there is no header row like \"time,incident,v1_1,v2_1,v2_2\" for step responses, or \"frequency_hz,R1_1,L1_1,G1_1,C1_1\" for a line"}
 	}
 	columns, ordered, err := readHeader(t)
 	if err != nil {

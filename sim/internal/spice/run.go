@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -20,6 +21,25 @@ import (
 //
 // ngspice exits with 0 after many failures, so read must judge the plots; if it objects, the error carries ngspice's own words.
 func Run(ctx context.Context, program string, limit time.Duration, deck string, read func([]Plot) error) error {
+	return run(ctx, program, limit, deck, &head{}, read, "-r", "out.raw")
+}
+
+var measurement = regexp.MustCompile(`(?m)^(\S+?)\s*=\s+([-+]?\d\.\d+e[-+]\d+)`)
+
+// RunMeasured is Run for a deck that has no .end yet. It saves only the given vectors, and also returns the results of
+// the deck's .measure statements. ngspice evaluates those only if a script, and not the -r flag, asks for the raw file.
+func RunMeasured(ctx context.Context, program string, limit time.Duration, deck, vectors string, read func([]Plot) error) (map[string]float64, error) {
+	var output head
+	script := ".options noinit\n.control\nset filetype=binary\nrun\nwrite out.raw " + vectors + "\nquit\n.endc\n.end\n"
+	err := run(ctx, program, limit, deck+script, &output, read)
+	values := map[string]float64{}
+	for _, match := range measurement.FindAllSubmatch(output.text, -1) {
+		values[string(match[1])], _ = strconv.ParseFloat(string(match[2]), 64)
+	}
+	return values, err
+}
+
+func run(ctx context.Context, program string, limit time.Duration, deck string, output *head, read func([]Plot) error, flags ...string) error {
 	dir, err := os.MkdirTemp("", "sgen-ngspice-")
 	if err != nil {
 		return err
@@ -30,9 +50,8 @@ func Run(ctx context.Context, program string, limit time.Duration, deck string, 
 	}
 	limited, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	var output head
-	command := exec.CommandContext(limited, program, "-b", "-n", "-r", "out.raw", "deck.cir")
-	command.Dir, command.Stdout, command.Stderr, command.WaitDelay = dir, &output, &output, time.Second
+	command := exec.CommandContext(limited, program, slices.Concat([]string{"-b", "-n"}, flags, []string{"deck.cir"})...)
+	command.Dir, command.Stdout, command.Stderr, command.WaitDelay = dir, output, output, time.Second
 	command.Env = append(os.Environ(), "OMP_NUM_THREADS=1", "OMP_THREAD_LIMIT=1", "LC_ALL=C") // its threads would fight parallel runs
 	runErr := runConfined(command)
 	switch {
@@ -66,7 +85,7 @@ func (h *head) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-var complaint = regexp.MustCompile(`(?i)error|singular|too small|unknown|can't find|could not|no such|abort|too (few|many)`)
+var complaint = regexp.MustCompile(`(?i)error|singular|too small|unknown|can't find|could not|no such|not available|abort|too (few|many)`)
 
 // explain adds ngspice's first complaints to an error, each with the lines that it introduces.
 func (h *head) explain(err error) error {

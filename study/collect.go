@@ -1,0 +1,179 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+)
+
+// tallies is what is kept of the records as they go by.
+type tallies struct {
+	heights, widths        []float64
+	channel                [4][]float64
+	pam4                   [6][]float64
+	passed, inverted, weak int
+	steps                  []*steps
+	modes, bathtubs        [][]float32
+}
+
+// collect sums up the records.
+func (b *batch) collect(ctx context.Context, journal *journal) (*Results, error) {
+	r := &Results{Summary: b.summary()}
+	s, t := &r.Summary, &tallies{}
+	if b.Bench != nil {
+		r.Eyes, s.FailedLimits = make([]Eye, 0, b.Samples), map[string]int{}
+		for _, name := range b.Limits.names(b.Bench) {
+			s.FailedLimits[name] = 0
+		}
+	}
+	if err := journal.each(func(outcome *record) {
+		if s.Add(outcome.Tally); b.Bench != nil {
+			t.add(r, outcome)
+		}
+	}); err != nil {
+		return nil, err
+	}
+	if (s.Model == nil || s.Model.RejectionBias == nil) && s.Drawn > 100 && 4*s.Samples < 3*s.Drawn {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("only %.0f%% of the draws were passive; the samples may lean toward the lossy side of the population",
+			100*float64(s.Samples)/float64(s.Drawn)))
+	}
+	if b.Bench == nil {
+		return r, nil
+	}
+	t.summarise(r)
+	if b.modes != nil {
+		if r.Spectra = b.modes.spectra(t.modes); r.Spectra != nil {
+			s.Modes = b.modes.summarise(r.Spectra)
+		}
+	}
+	effective := float64(s.Units())
+	if s.Units() > 0 && t.passed > 0 && t.passed+s.Failed < s.Samples {
+		var err error
+		if effective, err = b.effectiveUnits(ctx, b.settings.Note, s.Samples, s.Units()); err != nil {
+			return nil, err
+		}
+	}
+	if s.setYield(t.passed, effective); b.Device.Files == nil && s.Failed == 0 && !slices.ContainsFunc(b.devices(), func(d *device) bool { return d.Groups > 0 }) {
+		s.Yield.Low, s.Yield.High = s.Yield.Value, s.Yield.Value // nothing varies
+	}
+	s.Warnings = append(s.Warnings, t.warnings(r)...)
+	return r, nil
+}
+
+// summary returns what is known before any sample.
+func (p *plan) summary() Summary {
+	s := Summary{Format: 1, Samples: p.Samples, Seed: p.Seed, Engine: "none", Limits: p.Limits, Bench: p.Bench, Warnings: append([]string{}, p.Warnings...)}
+	if p.Bench != nil {
+		s.Engine = p.engine.Name()
+	}
+	if parts := p.Device.Parts; len(parts) == 1 && parts[0].Group >= 0 {
+		s.Model = &parts[0].Info
+	}
+	s.Blocks = p.Device.summarise()
+	for _, x := range p.Crosstalk {
+		s.Crosstalk = append(s.Crosstalk, x.Device.summarise()...)
+	}
+	return s
+}
+
+func (s *Summary) setYield(passed int, effectiveUnits float64) {
+	s.Yield = newYield(passed, s.Failed, s.Samples, effectiveUnits)
+	if units := s.Units(); units > 0 {
+		s.Yield.Extrapolated = min(s.Yield.Value, 1-s.Yield.Value) < 1/float64(units+1)
+	}
+	if required := s.Limits.MinYield; s.Yield.Value >= required && s.Yield.Low < required {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("%s: its interval reaches down to %.1f%%", notShown, 100*s.Yield.Low))
+	}
+}
+
+const notShown = "the yield meets --min-yield, but is not shown to"
+
+func (t *tallies) add(r *Results, outcome *record) {
+	s, e := &r.Summary, Eye{Height: outcome.Height, Width: outcome.Width, Failure: outcome.Failure}
+	if e.Failure != "" {
+		r.Eyes, s.Failed = append(r.Eyes, e), s.Failed+1
+		return
+	}
+	failed := s.Limits.failed(s.Bench, outcome)
+	for _, name := range failed {
+		s.FailedLimits[name]++
+	}
+	if e.Pass = len(failed) == 0; e.Pass {
+		t.passed++
+	}
+	if outcome.Weak {
+		t.weak++
+	} else if outcome.Inverted {
+		t.inverted++
+	}
+	r.Eyes, t.heights, t.widths = append(r.Eyes, e), append(t.heights, e.Height), append(t.widths, e.Width)
+	for k, value := range outcome.Channel {
+		t.channel[k] = append(t.channel[k], value)
+	}
+	for k := 0; k < len(t.pam4) && s.Bench.PAM4; k++ {
+		t.pam4[k] = append(t.pam4[k], outcome.Columns[pam4Eyes[k/2]+[]string{"_height_v", "_width_s"}[k%2]])
+	}
+	if outcome.Steps != nil {
+		t.steps, t.modes, t.bathtubs = append(t.steps, outcome.Steps), append(t.modes, outcome.Modes), append(t.bathtubs, outcome.Bathtub)
+	}
+}
+
+func (t *tallies) summarise(r *Results) {
+	s := &r.Summary
+	s.Closed, s.Height, s.Width = s.FailedLimits["closed"], distribution(t.heights), distribution(t.widths)
+	if s.Height == nil {
+		return
+	}
+	s.Delay, s.MinImpedance, s.MaxImpedance = distribution(t.channel[0]), distribution(t.channel[2]), distribution(t.channel[3])
+	if len(s.Bench.Probe) == 2 {
+		s.Skew = distribution(t.channel[1])
+	}
+	for k := 0; k < len(pam4Eyes) && s.Bench.PAM4; k++ {
+		s.PAM4 = append(s.PAM4, EyeSummary{pam4Eyes[k], distribution(t.pam4[2*k]), distribution(t.pam4[2*k+1])})
+	}
+	if units := s.Units(); units > 0 {
+		s.Height.markTails(units, s.Samples)
+		s.Width.markTails(units, s.Samples)
+	}
+	r.Steps, r.Bathtubs = newBands(t.steps), newBathtubs(t.bathtubs)
+	r.rank()
+}
+
+// rank finds the notable samples, by the height of their eyes and then by the width.
+func (r *Results) rank() {
+	const worst = 5
+	var order []int32
+	for i, e := range r.Eyes {
+		if e.Failure == "" {
+			order = append(order, int32(i))
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int32) int {
+		return cmp.Or(cmp.Compare(r.Eyes[a].Height, r.Eyes[b].Height), cmp.Compare(r.Eyes[a].Width, r.Eyes[b].Width))
+	})
+	n := &Notable{Median: int(order[len(order)/2]) + 1, Best: int(order[len(order)-1]) + 1}
+	for _, i := range order[:min(worst, len(order))] {
+		n.Worst = append(n.Worst, int(i)+1)
+	}
+	r.Summary.Notable, r.MedianSample = n, n.Median
+}
+
+func (t *tallies) warnings(r *Results) (warnings []string) {
+	if i := slices.IndexFunc(r.Eyes, func(e Eye) bool { return e.Failure != "" }); i >= 0 {
+		warnings = append(warnings, fmt.Sprintf("%d of %d simulations failed, and count against the yield; eyes.csv has each cause. Sample %d: %s",
+			r.Summary.Failed, len(r.Eyes), i+1, r.Eyes[i].Failure))
+	}
+	hint := "are the legs of a pair swapped?"
+	if r.Summary.Bench.Deck != nil {
+		hint = "if the deck is meant to invert, swap its --nodes, as in 0,rx"
+	}
+	if t.inverted > 0 {
+		warnings = append(warnings, fmt.Sprintf("in %d of %d samples the probe sees the pattern upside down, which closes the eye; %s", t.inverted, len(r.Eyes), hint))
+	}
+	if t.weak > 0 {
+		warnings = append(warnings, fmt.Sprintf("in %d of %d samples less than a fifth of the signal reaches the probe; are the drive and the probe the two ends of a through path?",
+			t.weak, len(r.Eyes)))
+	}
+	return warnings
+}

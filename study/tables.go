@@ -1,0 +1,133 @@
+package study
+
+import (
+	"cmp"
+	"encoding/csv"
+	"encoding/json"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// writeSamples writes the tables that have a row for each sample.
+func (b *batch) writeSamples(journal *journal) error {
+	columns, files := b.columns(), shortNames(b.Device.Names)
+	namesLimits := b.Limits.Channel != nil || b.Bench.Mask != nil
+	return b.folder.write(eyesFile, func(eyes io.Writer) error {
+		return b.folder.write(channelFile, func(channel io.Writer) error {
+			eyeTable, channelTable, row := csv.NewWriter(eyes), csv.NewWriter(channel), slices.Clone(eyeColumns)
+			if len(files) > 0 {
+				row = append(row, "netlist")
+			}
+			if namesLimits {
+				row = append(row, "failed_limits")
+			}
+			for _, name := range columns {
+				row = append(row, spreadsheetText(name))
+			}
+			_, _ = eyeTable.Write(row), channelTable.Write(append([]string{"sample"}, channelColumns...)) // a writer keeps its first error
+			err := journal.each(func(r *record) {
+				var failed []string
+				if row = append(row[:0], strconv.Itoa(r.Sample), "", "", "false", "failed: "+r.Failure); r.Failure == "" {
+					failed = b.Limits.failed(b.Bench, r)
+					row[1], row[2], row[3], row[4] = decimal(r.Height), decimal(r.Width), strconv.FormatBool(len(failed) == 0), "ok"
+				}
+				if slices.Contains(failed, "closed") {
+					row[4] = "closed"
+				}
+				if len(files) > 0 {
+					row = append(row, spreadsheetText(files[r.Sample-1]))
+				}
+				if namesLimits {
+					row = append(row, strings.Join(failed, " "))
+				}
+				for _, name := range columns {
+					if row = append(row, ""); r.has(name) {
+						row[len(row)-1] = decimal(r.Columns[name])
+					}
+				}
+				_ = eyeTable.Write(row)
+				row = append(row[:1], "", "", "", "")
+				for k, value := range r.Channel {
+					row[1+k] = strconv.FormatFloat(value, 'g', 7, 64)
+				}
+				_ = channelTable.Write(row)
+			})
+			eyeTable.Flush()
+			channelTable.Flush()
+			return cmp.Or(err, eyeTable.Error(), channelTable.Error())
+		})
+	})
+}
+
+func (r *record) has(column string) bool {
+	_, has := r.Columns[column]
+	return has
+}
+
+// decimal prints a number exactly.
+func decimal(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
+
+// spreadsheetText keeps a spreadsheet from taking a name for a formula.
+func spreadsheetText(text string) string {
+	if strings.IndexAny(text, "=+-@\t\r") == 0 {
+		return "'" + text
+	}
+	return text
+}
+
+// bandTable is the percentiles of some curves, with a row for each value of x.
+type bandTable struct {
+	file, xName, unit string
+	x                 []float64
+	names             []string
+	curves            [][]Distribution
+}
+
+func (r *Results) writeBands(folder *folder) error {
+	var tables []bandTable
+	if s := r.Steps; s != nil {
+		tables = append(tables, bandTable{stepsFile, "time_s", "v", s.Time, []string{"reflected", "transmitted"}, [][]Distribution{s.Reflected, s.Transmitted}},
+			bandTable{tdrFile, "time_s", "ohm", s.TDRTime, []string{"impedance"}, [][]Distribution{s.Impedance}})
+	}
+	if s := r.Spectra; s != nil {
+		tables = append(tables, bandTable{modesFile, "freq_hz", "db", s.Freq, s.Names, s.DB})
+	}
+	if b := r.Bathtubs; b != nil {
+		tables = append(tables, bandTable{bathtubFile, "offset", "log10", b.Offset, []string{"time", "voltage"}, [][]Distribution{b.OverTime, b.OverVoltage}})
+	}
+	for _, t := range tables {
+		if err := folder.write(t.file, t.write); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t bandTable) write(w io.Writer) error {
+	var text strings.Builder
+	text.WriteString(t.xName)
+	for _, name := range t.names {
+		for _, level := range []string{"min", "p1", "p5", "p50", "p95", "p99", "max"} {
+			text.WriteString("," + name + "_" + level + "_" + t.unit)
+		}
+	}
+	for i, x := range t.x {
+		text.WriteString("\n" + strconv.FormatFloat(x, 'g', 7, 64))
+		for _, curve := range t.curves {
+			d := curve[i]
+			for _, v := range []float64{d.Min, d.P1, d.P5, d.P50, d.P95, d.P99, d.Max} {
+				text.WriteString("," + strconv.FormatFloat(v, 'g', 6, 64))
+			}
+		}
+	}
+	_, err := io.WriteString(w, text.String()+"\n")
+	return err
+}
+
+func writeJSON[Content Summary | *Validated](w io.Writer, s Content) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(s)
+}

@@ -96,11 +96,10 @@ func (b *batch) work(parent context.Context, journal *journal, first, last int) 
 
 // one makes, exports and simulates a sample. A simulation that fails is an outcome, not an error.
 func (b *batch) one(ctx context.Context, sample int) (*record, error) {
-	circuit, tally, err := b.Device.draw(ctx, b.Seed, sample)
+	circuit, r, err := b.Device.draw(ctx, b.Seed, sample)
 	if err == nil {
 		err = b.export(ctx, b.folder, sample, circuit)
 	}
-	r := &record{Sample: sample, Tally: tally}
 	if err != nil || b.Bench == nil {
 		return r, err
 	}
@@ -108,7 +107,8 @@ func (b *batch) one(ctx context.Context, sample int) (*record, error) {
 	if err != nil && (ctx.Err() != nil || fault.IsInput(err) || fault.IsSystem(err)) {
 		return r, err
 	} else if err != nil {
-		return &record{Sample: sample, Tally: tally, Failure: err.Error()}, nil
+		r.Failure, r.Height, r.Width, r.Channel = err.Error(), 0, 0, nil
+		return r, nil
 	} else if sample > curveSamples {
 		return r, nil
 	}

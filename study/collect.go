@@ -15,6 +15,7 @@ type tallies struct {
 	passed, inverted, weak int
 	steps                  []*steps
 	modes, bathtubs        [][]float32
+	germs                  [][]float64 // of the first of the heights
 }
 
 // collect sums up the records.
@@ -38,10 +39,14 @@ func (b *batch) collect(ctx context.Context, journal *journal) (*Results, error)
 		s.Warnings = append(s.Warnings, fmt.Sprintf("only %.0f%% of the draws were passive; the samples may lean toward the lossy side of the population",
 			100*float64(s.Samples)/float64(s.Drawn)))
 	}
+	if s.RejectedDelay*200 > s.Samples {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("%d draws were longer than the units' band can describe, and are left out, so the samples lack the longest delays", s.RejectedDelay))
+	}
 	if b.Bench == nil {
 		return r, nil
 	}
 	t.summarise(r)
+	b.Device.addSensitivities(s, t.germs, t.heights, t.widths)
 	if b.modes != nil {
 		if r.Spectra = b.modes.spectra(t.modes); r.Spectra != nil {
 			s.Modes = b.modes.summarise(r.Spectra)
@@ -113,6 +118,9 @@ func (t *tallies) add(r *Results, outcome *record) {
 	}
 	for k := 0; k < len(t.pam4) && s.Bench.PAM4; k++ {
 		t.pam4[k] = append(t.pam4[k], outcome.Columns[pam4Eyes[k/2]+[]string{"_height_v", "_width_s"}[k%2]])
+	}
+	if outcome.Germs != nil {
+		t.germs = append(t.germs, outcome.Germs)
 	}
 	if outcome.Steps != nil {
 		t.steps, t.modes, t.bathtubs = append(t.steps, outcome.Steps), append(t.modes, outcome.Modes), append(t.bathtubs, outcome.Bathtub)

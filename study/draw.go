@@ -16,7 +16,7 @@ import (
 )
 
 // drawGroup sets the models of the parts that take one draw. Each stream is a sequence of draws that is independent of all others.
-func (d *device) drawGroup(ctx context.Context, group, stream int, seed uint64, sample int, models []*rational.Model) (synth.Tally, error) {
+func (d *device) drawGroup(ctx context.Context, group, stream int, seed uint64, sample int, models []*rational.Model, outcome *record) (synth.Tally, error) {
 	var members []int
 	var sources []*synth.Model
 	for i, p := range d.Parts {
@@ -26,33 +26,44 @@ func (d *device) drawGroup(ctx context.Context, group, stream int, seed uint64, 
 	}
 	const golden = 0x9e3779b97f4a7c15
 	offset := uint64(2*MaxBlocks*d.Aggressor+stream) * golden
-	samples, err := synth.DrawShared(ctx, sources, seed+offset, 1+sobol.Shuffle(offset*(2*seed+1), sample-1))
+	seed, index := seed+offset, 1+sobol.Shuffle(offset*(2*seed+1), sample-1)
+	samples, err := synth.DrawShared(ctx, sources, seed, index)
 	if err != nil {
 		return synth.Tally{}, d.Parts[members[0]].explain(fmt.Errorf("sample %d: %w", sample, err))
 	}
 	for k, i := range members {
 		models[i] = samples[k].Model
 	}
+	if first := d.Parts[members[0]]; outcome != nil && first.Info.Regression != nil {
+		germs := first.model.Germs(seed, index, samples[0].Tally)
+		for k, value := range first.Info.Regression.Spread.At(germs) {
+			outcome.set(d.parameterNames(first)[k], value)
+		}
+		if sample <= curveSamples {
+			outcome.Germs = append(outcome.Germs, germs...)
+		}
+	}
 	return samples[0].Tally, nil
 }
 
-// drawModels returns a model for each part but the subcircuits. A draw that any block rejects counts as one of the link.
-func (d *device) drawModels(ctx context.Context, seed uint64, sample int) ([]*rational.Model, synth.Tally, error) {
-	models, total := make([]*rational.Model, len(d.Parts)), synth.Tally{Drawn: 1}
+// drawModels returns a model for each part but the subcircuits, and starts the sample's record.
+// A draw that any block rejects counts as one of the link.
+func (d *device) drawModels(ctx context.Context, seed uint64, sample int) ([]*rational.Model, *record, error) {
+	models, r := make([]*rational.Model, len(d.Parts)), &record{Sample: sample, Tally: synth.Tally{Drawn: 1}}
 	for i, p := range d.Parts {
 		if p.Fixed != nil {
 			models[i] = p.Fixed.Model
 		}
 	}
 	for group := range d.Groups {
-		tally, err := d.drawGroup(ctx, group, group, seed, sample, models)
+		tally, err := d.drawGroup(ctx, group, group, seed, sample, models, r)
 		if err != nil {
-			return nil, total, err
+			return nil, nil, err
 		}
-		total.Add(tally)
-		total.Drawn, total.Repaired = total.Drawn-1, min(total.Repaired, 1)
+		r.Tally.Add(tally)
+		r.Tally.Drawn, r.Tally.Repaired = r.Tally.Drawn-1, min(r.Tally.Repaired, 1)
 	}
-	return models, total, nil
+	return models, r, nil
 }
 
 func (d *device) circuit(models []*rational.Model) sim.Circuit {
@@ -66,16 +77,16 @@ func (d *device) circuit(models []*rational.Model) sim.Circuit {
 	return sim.Circuit{Link: link}
 }
 
-func (d *device) draw(ctx context.Context, seed uint64, sample int) (sim.Circuit, synth.Tally, error) {
+func (d *device) draw(ctx context.Context, seed uint64, sample int) (sim.Circuit, *record, error) {
 	if d.Files != nil {
 		subcircuit, err := netlist.ReadFile(d.Files[sample-1])
-		return sim.Circuit{Subcircuit: subcircuit}, synth.Tally{Drawn: 1}, err
+		return sim.Circuit{Subcircuit: subcircuit}, &record{Sample: sample, Tally: synth.Tally{Drawn: 1}}, err
 	}
-	models, tally, err := d.drawModels(ctx, seed, sample)
+	models, r, err := d.drawModels(ctx, seed, sample)
 	if err != nil {
-		return sim.Circuit{}, tally, err
+		return sim.Circuit{}, nil, err
 	}
-	return d.circuit(models), tally, nil
+	return d.circuit(models), r, nil
 }
 
 func evenGrid(top float64, points int) []float64 { return floats.Span(make([]float64, points), 0, top) }

@@ -30,6 +30,11 @@ const (
 	tdrFile        = "tdr.csv"
 	bathtubFile    = "bathtub.csv"
 	planFile       = "plan.json"
+	voltagesFile   = "voltages.csv"
+	densityFile    = "density.csv"
+	augmentedFile  = "augmented.sp"
+	augmentedDeck  = "augmented.cir"
+	variationFile  = "galerkin.json"
 	eyesFile       = "eyes.csv"
 	stepsFile      = "steps.csv"
 	summaryFile    = "summary.json"
@@ -99,6 +104,7 @@ func (f *folder) matching(subfolder string, patterns ...string) []string {
 func (f *folder) results() []string {
 	tables := []string{journalFile, eyesFile, stepsFile, modesFile, channelFile, tdrFile, bathtubFile, summaryFile}
 	held := slices.Concat(f.matching("", jobFile), f.matching("", tables...), f.matching("", reportFile, modelFile, validationFile, distancesFile, sweepFile, planFile),
+		f.matching("", voltagesFile, densityFile, augmentedFile, augmentedDeck, variationFile),
 		f.matching(modelDir, "block_[0-9]*.sgen", "crosstalk_[0-9]*.sgen"), f.matching(waveformDir, "sample_[0-9]*.cir", "sample_[0-9]*_pattern.csv", "sample_[0-9]*_steps.csv"),
 		slices.DeleteFunc(slices.Concat(f.matching(netlistDir, "*.sp"), f.matching(touchstoneDir, "*.s*p")), func(path string) bool {
 			return !sampleName.MatchString(filepath.Base(path))

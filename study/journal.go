@@ -26,6 +26,7 @@ type record struct {
 	Failure  string             `json:"failure,omitempty"` // why the simulation gave no result
 
 	// Only the first samples have curves.
+	Germs   []float64 `json:"germs,omitempty"` // of the known parameters
 	Steps   *steps    `json:"steps,omitempty"`
 	Modes   []float32 `json:"modes,omitempty"`
 	Bathtub []float32 `json:"bathtub,omitempty"` // over time, and then over voltage

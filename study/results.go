@@ -42,6 +42,7 @@ type Summary struct {
 	Skew         *Distribution  `json:"skew_s,omitempty"`
 	MinImpedance *Distribution  `json:"impedance_min_ohm,omitempty"`
 	MaxImpedance *Distribution  `json:"impedance_max_ohm,omitempty"`
+	Sensitivity  *Sensitivity   `json:"sensitivity,omitempty"`
 	Notable      *Notable       `json:"notable,omitempty"`
 }
 

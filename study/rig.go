@@ -172,7 +172,7 @@ func (r *rig) columns() (names []string) {
 	for _, l := range r.Limits.Channel.lossLimits() {
 		names = append(names, l.name+marginSuffix)
 	}
-	return names
+	return append(names, r.Device.parameters()...)
 }
 
 // checkColumns refuses a name of the user's that eyes.csv has already.

@@ -32,6 +32,8 @@ type Source struct {
 	Files    []string // that it was read from
 	Warnings []string // from reading them
 
+	unitFiles, leftOut []string
+
 	population  *synth.Population
 	trialLength float64 // at which a line is trained, if Training has none
 }
@@ -139,6 +141,7 @@ func (s *Source) read(ctx context.Context, selection Selection) error {
 			files = append(files, file)
 		}
 	}
+	s.unitFiles, s.leftOut = files, slices.DeleteFunc(slices.Clone(s.Files), func(file string) bool { return slices.Contains(files, file) })
 	if excluded != nil {
 		s.Warnings = []string{"left out by --exclude: " + strings.Join(excluded, ", ")}
 	}
@@ -199,6 +202,9 @@ func (s *Source) trainOnce(ctx context.Context, folder *folder, name string, not
 	model, err := s.Train(ctx)
 	if err == nil {
 		note("model: " + model.Info().String())
+		if r := model.Info().Regression; r != nil {
+			note("regression: " + r.String())
+		}
 		if choice := model.Info().Choice; choice != "" && s.Model == nil {
 			note("choice: " + choice)
 		}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sgen/sgen/internal/table"
 )
 
 // writeSamples writes the tables that have a row for each sample.
@@ -24,7 +26,7 @@ func (b *batch) writeSamples(journal *journal) error {
 				row = append(row, "failed_limits")
 			}
 			for _, name := range columns {
-				row = append(row, spreadsheetText(name))
+				row = append(row, table.Text(name))
 			}
 			_, _ = eyeTable.Write(row), channelTable.Write(append([]string{"sample"}, channelColumns...)) // a writer keeps its first error
 			err := journal.each(func(r *record) {
@@ -37,7 +39,7 @@ func (b *batch) writeSamples(journal *journal) error {
 					row[4] = "closed"
 				}
 				if len(files) > 0 {
-					row = append(row, spreadsheetText(files[r.Sample-1]))
+					row = append(row, table.Text(files[r.Sample-1]))
 				}
 				if namesLimits {
 					row = append(row, strings.Join(failed, " "))
@@ -68,14 +70,6 @@ func (r *record) has(column string) bool {
 
 // decimal prints a number exactly.
 func decimal(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
-
-// spreadsheetText keeps a spreadsheet from taking a name for a formula.
-func spreadsheetText(text string) string {
-	if strings.IndexAny(text, "=+-@\t\r") == 0 {
-		return "'" + text
-	}
-	return text
-}
 
 // bandTable is the percentiles of some curves, with a row for each value of x.
 type bandTable struct {
@@ -126,7 +120,7 @@ func (t bandTable) write(w io.Writer) error {
 	return err
 }
 
-func writeJSON[Content Summary | *Validated](w io.Writer, s Content) error {
+func writeJSON[Content Summary | *Validated | *Variation](w io.Writer, s Content) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(s)

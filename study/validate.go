@@ -116,6 +116,7 @@ func (s *Source) describeHeldOut(info synth.Info, training *Source) error {
 	if s.Training.Length = 0; len(s.Units) > 0 && s.Units[0].Line != nil {
 		s.Training.Length = cmp.Or(training.Training.Length, info.Length)
 	}
+	s.Training.Known, s.Training.Method = nil, ""
 	s.Training.KeepOdd = true // a unit that the model would not expect is what a validation is for
 	held, err := s.describe()
 	if err != nil {

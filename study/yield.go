@@ -3,6 +3,7 @@ package study
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
@@ -47,7 +48,8 @@ func (r *rig) effectiveUnits(ctx context.Context, note func(string), samples, un
 		halves = 16
 		prior  = 6 // halves' worth of weight on the plain count of units, which steadies so small a sample of variances
 		// Resampling cannot see what the model gets wrong for every half alike, so it never earns much more than its units.
-		least, most = 0.25, 1.3
+		// Known parameters leave far less to get wrong.
+		least, mostBlind, mostKnown = 0.25, 1.3, 3.5
 	)
 	draws := min(max(samples/8, 24), 128)
 	if units < synth.MinValidationUnits || r.needsNgspice() {
@@ -76,6 +78,10 @@ func (r *rig) effectiveUnits(ctx context.Context, note func(string), samples, un
 			}
 		}
 	})
+	most := mostKnown
+	if slices.ContainsFunc(r.Device.Parts, func(p *part) bool { return p.Group >= 0 && (p.Info.Regression == nil || p.Info.Regression.R2 < 0.99) }) {
+		most = mostBlind
+	}
 	mean, variance := stat.MeanVariance(yields, nil)
 	if binomial := mean * (1 - mean); binomial > 1e-9 {
 		// Even points leave about half the sampling variance of random ones.

@@ -75,6 +75,12 @@ func analyse(features dense.Matrix, leading [][]float64, floor float64, noise no
 	return c
 }
 
+// truncate keeps at most so many components.
+func (c *components) truncate(count int) {
+	count = min(count, len(c.sizes))
+	c.scores, c.sizes, c.shrink = c.scores.RowRange(0, count), c.sizes[:count], c.shrink[:count]
+}
+
 // linear is features as a function of the scores: Mean + Σⱼ scores[j]·(row j of Loadings).
 type linear struct {
 	Mean     floatList `json:"mean"`

@@ -21,21 +21,26 @@ type density interface {
 
 // storedDensity has one field set.
 type storedDensity struct {
-	Chain *chain.Chain `json:"chain,omitempty"`
-	GPLVM *gplvm.Model `json:"gplvm,omitempty"`
+	Chain      *chain.Chain `json:"chain,omitempty"`
+	GPLVM      *gplvm.Model `json:"gplvm,omitempty"`
+	Parametric *parametric  `json:"parametric,omitempty"`
 }
 
 func (s storedDensity) get() density {
 	if s.GPLVM != nil {
 		return s.GPLVM
+	} else if s.Parametric != nil {
+		return s.Parametric
 	}
 	return s.Chain
 }
 
-func (s storedDensity) validate(scores int) error {
+func (s storedDensity) validate(scores, units int) error {
 	switch {
 	case s.GPLVM != nil:
 		return s.GPLVM.Validate(scores)
+	case s.Parametric != nil:
+		return s.Parametric.validate(scores, units)
 	case s.Chain != nil:
 		return s.Chain.Validate(scores)
 	}
@@ -51,8 +56,10 @@ type recipe struct {
 	Latent      int     `json:"latent,omitempty"` // dimensions of a GP-LVM, once they are chosen
 }
 
-func (r recipe) learn(scores dense.Matrix, sizes []float64) (s storedDensity, err error) {
+func (r recipe) learn(scores dense.Matrix, sizes []float64, known *parametric) (s storedDensity, err error) {
 	switch {
+	case r.Method == PC || r.Method == RSM:
+		s.Parametric, err = learnParametric(r.Method, *known, scores, sizes)
 	case r.Method == GPLVM && len(sizes) > 0:
 		s.GPLVM, err = gplvm.Learn(scores, sizes, r.Latent)
 	case r.Method == KDE2018 && r.Widest == 1:
@@ -65,7 +72,7 @@ func (r recipe) learn(scores dense.Matrix, sizes []float64) (s storedDensity, er
 
 // with returns the model with its density learned by a recipe. The representation is shared.
 func (m *Model) with(r recipe) (*Model, error) {
-	learned, err := r.learn(m.stored.scores(), m.stored.Sizes)
+	learned, err := r.learn(m.stored.scores(), m.stored.Sizes, m.stored.Density.Parametric)
 	if err != nil {
 		return nil, err
 	}
@@ -99,9 +106,22 @@ func (m *Model) Subset(units []int) (*Model, error) {
 		copy(scores.Row(i), m.stored.unitScores(k))
 		floats.MulTo(sized.Row(i), scores.Row(i), m.stored.Sizes)
 	}
+	if whole := m.stored.Density.Parametric; whole != nil {
+		known, other := *whole, *m
+		known.Values = nil
+		for _, k := range units {
+			known.Values = append(known.Values, whole.Values[k])
+		}
+		learned, err := learnParametric(m.stored.Recipe.Method, known, scores.T().Clone(), m.stored.Sizes)
+		if err != nil { // too few for a whole order
+			learned, err = learnParametric(PC, known, scores.T().Clone(), m.stored.Sizes)
+		}
+		other.density, other.isPartial = learned, true
+		return &other, err
+	}
 	leading := slices.Collect(slices.Chunk(scores.T().Clone().Data, len(units)))[:m.stored.Leading]
 	pca := analyse(sized, leading, 0, noiseModel{})
-	learned, err := m.stored.Recipe.learn(pca.scores, pca.sizes)
+	learned, err := m.stored.Recipe.learn(pca.scores, pca.sizes, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -75,10 +75,7 @@ func DrawShared(ctx context.Context, models []*Model, seed uint64, index int) ([
 	if len(models) == 0 {
 		return nil, nil
 	}
-	var key [32]byte
-	binary.LittleEndian.PutUint64(key[:], seed)
-	binary.LittleEndian.PutUint64(key[8:], uint64(index))
-	rng, point := rand.New(rand.NewChaCha8(key)), sobol.Point(seed, index-1, models[0].density.Dimensions())
+	point, next := models[0].points(seed, index)
 	samples := make([]Sample, len(models))
 	var tally Tally
 	for tally.Drawn < maxDraws {
@@ -99,11 +96,22 @@ func DrawShared(ctx context.Context, models []*Model, seed uint64, index int) ([
 			}
 			return samples, nil
 		}
+		next()
+	}
+	return nil, fmt.Errorf("no passive draw was found: %s", tally.causes())
+}
+
+// points returns the point of the unit cube for a sample's first draw, and a function that overwrites it for each next one.
+func (m *Model) points(seed uint64, index int) (point []float64, next func()) {
+	var key [32]byte
+	binary.LittleEndian.PutUint64(key[:], seed)
+	binary.LittleEndian.PutUint64(key[8:], uint64(index))
+	rng, point := rand.New(rand.NewChaCha8(key)), sobol.Point(seed, index-1, m.density.Dimensions())
+	return point, func() {
 		for i := range point {
 			point[i] = (float64(rng.Uint32()) + 0.5) / (1 << 32)
 		}
 	}
-	return nil, fmt.Errorf("no passive draw was found: %s", tally.causes())
 }
 
 // realise turns a point of the unit cube into a passive model, or returns nil for a rejected draw.

@@ -13,6 +13,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -72,7 +73,7 @@ func (m *Model) Write(w io.Writer) error {
 
 // version returns the oldest format that can hold the model, so that older releases read all that they can.
 func (p *parameters) version() int {
-	if p.Lines != nil {
+	if p.Lines != nil || p.Density.Parametric != nil {
 		return 2
 	}
 	return 1
@@ -151,6 +152,9 @@ func (p *parameters) validate() error {
 	} else {
 		sound = sound && p.OwnPoles != nil && p.OwnPoles.sound(scores, entries)
 	}
+	if parametric := p.Density.Parametric; parametric != nil || info.Regression != nil {
+		sound = sound && parametric != nil && info.Regression != nil && reflect.DeepEqual(info.Regression.Spread, parametric.Spread)
+	}
 	for _, pair := range info.Topology.Pairs {
 		sound = sound && min(pair[0], pair[1]) >= 0 && max(pair[0], pair[1]) < len(info.Topology.Lines)
 	}
@@ -160,7 +164,7 @@ func (p *parameters) validate() error {
 	if !sound {
 		return errors.New("its arrays do not match in size, or a pole is unstable")
 	}
-	if err := p.Density.validate(scores); err != nil {
+	if err := p.Density.validate(scores, len(info.Units)); err != nil {
 		return err
 	}
 	if p.Density.get().Dimensions() > sobol.MaxDimensions {

@@ -36,6 +36,7 @@ type Info struct {
 	Narrowed       bool        `json:"narrowed"`        // draws had to be kept near the units to be passive
 	Trial          Tally       `json:"trial"`           // draws made at the end of training
 	RejectionBias  *Bias       `json:"rejection_bias,omitempty"`
+	Regression     *Regression `json:"regression,omitempty"` // of a model with known parameters
 	Validation     *Validation `json:"validation,omitempty"`
 	Warnings       []string    `json:"warnings"`
 }

@@ -33,7 +33,8 @@ type Unit struct {
 // Population is units that have been checked and brought onto one grid, one reference impedance and one port order.
 type Population struct {
 	networks []*network.Network
-	lines    *lineUnits // nil unless the units are RLGC lines
+	lines    *lineUnits  // nil unless the units are RLGC lines
+	known    *parametric // the units' parameters, not yet learned from; nil if they have none
 	options  Options
 	info     Info
 }
@@ -80,6 +81,9 @@ func NewPopulation(units []Unit, options Options) (*Population, error) {
 		}
 	}
 	p.info.Units, p.info.Warnings = set.Names, append([]string{}, slices.Concat(options.Notes, set.Warnings, p.info.Warnings)...)
+	if p.known, err = options.Known.ordered(set.Names, options.Method); err != nil {
+		return nil, err
+	}
 	return p, nil
 }
 

@@ -24,12 +24,14 @@ const (
 	KDE     Method = "kde"     // a chain of Gaussian processes and kernel densities, on the responses
 	GPLVM   Method = "gplvm"   // a Bayesian Gaussian-process latent variable model, on poles and residues
 	KDE2018 Method = "kde2018" // the recipe of the 2018 paper as it stands, for comparison
+	PC      Method = "pc"      // polynomial chaos in known parameters
+	RSM     Method = "rsm"     // a second-order response surface in known parameters
 )
 
 // Validate refuses a name that is no method. The empty name is Auto.
 func (m Method) Validate() error {
-	if !slices.Contains([]Method{"", Auto, KDE, GPLVM, KDE2018}, m) {
-		return fault.Input("the method " + textfile.Excerpt(string(m)) + " is not auto, kde, gplvm or kde2018")
+	if !slices.Contains([]Method{"", Auto, KDE, GPLVM, KDE2018, PC, RSM}, m) {
+		return fault.Input("the method " + textfile.Excerpt(string(m)) + " is not auto, kde, gplvm, kde2018, pc or rsm")
 	}
 	return nil
 }
@@ -42,7 +44,8 @@ type Options struct {
 	AutoReorder bool     `json:"auto_reorder,omitempty"` // put a unit with its ports in another order right, in place of refusing it
 	KeepOdd     bool     `json:"keep_odd,omitempty"`     // train on units that are far from the rest, in place of refusing them
 	Length      float64  `json:"length_m,omitempty"`     // of RLGC units; 0 takes the one that their files state, if any
-	Notes       []string `json:"-"`                      // warnings from reading the units, to be kept with the model
+	Known       *Known   `json:"known,omitempty"`
+	Notes       []string `json:"-"` // warnings from reading the units, to be kept with the model
 }
 
 // Train learns a model from units of one device. It is NewPopulation followed by Population.Train.
@@ -84,22 +87,32 @@ func (t *trainer) onNetworks(ctx context.Context, method Method) (*Model, error)
 		return nil, err
 	}
 	switch method {
-	case KDE:
+	case KDE, PC, RSM:
 		return t.candidate(ctx, method)(f.asResponses(ctx, false))
 	case GPLVM:
 		return t.candidate(ctx, method)(f.asOwnPoles(ctx, t.options.MaxOrder))
 	case KDE2018:
 		return t.candidate(ctx, method)(f.asResidues(ctx))
 	}
-	return t.choose(ctx, f)
+	if t.known == nil {
+		return t.choose(ctx, f)
+	}
+	polynomial, err := t.candidate(ctx, PC)(f.asResponses(ctx, false))
+	return t.chooseKnown(ctx, polynomial, err, func() (*Model, error) { return t.choose(ctx, f) })
 }
 
 // onLines has one representation, on which any density can be learned.
 func (t *trainer) onLines(ctx context.Context, method Method) (*Model, error) {
-	if method == "" || method == Auto {
-		method = KDE
+	p, err := t.asLines(ctx)
+	if method != "" && method != Auto {
+		return t.candidate(ctx, method)(p, err)
 	}
-	return t.candidate(ctx, method)(t.asLines(ctx))
+	blind := func() (*Model, error) { return t.candidate(ctx, KDE)(p, err) }
+	if t.known == nil {
+		return blind()
+	}
+	polynomial, failure := t.candidate(ctx, PC)(p, err)
+	return t.chooseKnown(ctx, polynomial, failure, blind)
 }
 
 // hopelessError is the RMS fit error at which a model no longer describes its units at all.
@@ -116,6 +129,7 @@ func (t *trainer) candidate(ctx context.Context, method Method) func(parameters,
 		if err != nil {
 			return nil, err
 		}
+		p.Density.Parametric = t.known
 		m := newModel(p)
 		if t.measure(m); m.Info().FitError > max(hopelessError, 2*t.info.Noise) {
 			return nil, fault.Input(fmt.Sprintf("the units cannot be fitted: the RMS error is %.2g. They are not causal, or their frequency step is too coarse "+
@@ -123,6 +137,9 @@ func (t *trainer) candidate(ctx context.Context, method Method) func(parameters,
 		}
 		if m, err = m.with(recipe{Method: method, Widest: 1, Unexplained: p.Recipe.Unexplained}); err != nil {
 			return nil, err
+		}
+		if m.stored.Density.Parametric != nil {
+			t.regress(m)
 		}
 		if m, err = m.securePassivity(); err != nil {
 			return nil, err

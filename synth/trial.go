@@ -24,7 +24,7 @@ const (
 // securePassivity tries the model. If most draws have gain in the band, it makes the least concession that mends that, and warns.
 // The papers' own methods get none as long as they yield samples at all.
 func (m *Model) securePassivity() (*Model, error) {
-	needed, info, isKDE := trialDraws/2, &m.stored.Info, m.Info().Method == KDE
+	needed, info, isKDE := trialDraws/2, &m.stored.Info, m.Info().Method == KDE || m.Info().Regression != nil
 	if !isKDE {
 		needed = trialDraws / 6
 	}
@@ -38,7 +38,7 @@ func (m *Model) securePassivity() (*Model, error) {
 			"so the samples lose up to that much more than the units", 100*info.Tolerance))
 		return m, nil
 	}
-	if info.Method == GPLVM {
+	if info.Method == GPLVM || info.Regression != nil {
 		return m, nil
 	}
 	for _, width := range []float64{0.7, 0.5, 0.35, 0.25, 0.17, 0.1, 0.05} {

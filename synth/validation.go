@@ -37,7 +37,9 @@ func Judge(info Info, ratio float64) *Validation {
 	const enoughUnits, poor = 30, 1.25
 	v, units := &Validation{Ratio: ratio}, len(info.Units)
 	measured := fmt.Sprintf("its samples lie %.2f times as far from the population as the %d files do", ratio, units)
-	switch {
+	switch r := info.Regression; {
+	case r != nil && r.R2 >= wellExplained && units >= fewUnits/2: // the units need not be typical, as those of a plan are not
+		v.Verdict, v.Text = Trust, fmt.Sprintf("trust it: its parameters predict %.2f%% of the variance of held-out units", 100*r.R2)
 	case info.Narrowed:
 		v.Verdict, v.Text = NoBetter, "the model is poor, and no better than the files: its samples are near copies of them, and "+measured[len("its samples "):]
 	case ratio > poor && units >= fewUnits || ratio > 2*poor:

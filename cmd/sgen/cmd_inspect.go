@@ -175,6 +175,9 @@ func modelLines(name string, info synth.Info) []string {
 	} else if info.PerLength {
 		lines = append(lines, "  length\t"+quantity.Format(info.Length, "m")+", unless --length sets another")
 	}
+	if info.Regression != nil {
+		lines = append(lines, "  regression\t"+info.Regression.String())
+	}
 	if info.Choice != "" {
 		lines = append(lines, "  choice\t"+info.Choice)
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/sgen/sgen/spread"
 	"github.com/sgen/sgen/study"
 )
 
@@ -43,11 +44,11 @@ func (v *values) load() (*study.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	if source.Model != nil && v.anySet(slices.DeleteFunc(trainingFlags(), func(f cli.Flag) bool { return f.Names()[0] == "length" })) {
+	if source.Model != nil && v.anySet(slices.DeleteFunc(trainingFlags(), func(f cli.Flag) bool { return slices.Contains(notTraining, f.Names()[0]) })) {
 		return nil, usageError(v.Command, "the input is a trained model, so the training flags have no effect")
 	}
 	source.Training = training
-	return source, nil
+	return source, v.applyKnown(source, spread.Spread{})
 }
 
 func drawFromInputs(v *values, out *console, job study.Job) (err error) {

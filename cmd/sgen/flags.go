@@ -36,13 +36,13 @@ func (v *values) maxOrder() int { return v.count("max-order", 100_000) }
 
 func trainingFlags() []cli.Flag {
 	const group = "Training"
-	return []cli.Flag{
-		text(group, "method", "auto", "the generator: `auto`, kde, gplvm, or kde2018 for the 2018 paper's own recipe"), maxOrderFlag(group), fmaxFlag(group),
+	return append([]cli.Flag{
+		text(group, "method", "auto", "the generator: `auto`, kde, gplvm or kde2018; with --parameters, pc or rsm"), maxOrderFlag(group), fmaxFlag(group),
 		lengthFlag(group),
 		repeatable(group, "exclude", "leave out the units that match `PATTERN`"),
 		repeatable(group, "reorder", "take a unit's ports in another order, as `FILE=1,2,4,3`, or with auto find the orders"),
 		toggle(group, "keep-odd", "train on units that are far from the rest, in place of refusing them"),
-	}
+	}, knownFlags(group)...)
 }
 
 func fmaxFlag(category string) cli.Flag {

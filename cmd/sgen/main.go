@@ -57,7 +57,7 @@ func newApp(stdout, stderr io.Writer) *cli.App {
 		Description: "Start with \"sgen demo\", then \"sgen run measurements/ -o out\".\n\n" + exitHelp,
 		Commands: []*cli.Command{
 			demoCommand(), runCommand(), trainCommand(), sampleCommand(), simulateCommand(), validateCommand(),
-			fitCommand(), inspectCommand(), convertCommand(), extractCommand(), exampleCommand(),
+			fitCommand(), inspectCommand(), convertCommand(), planCommand(), galerkinCommand(), extractCommand(), exampleCommand(),
 		},
 		Writer: stdout, ErrWriter: stderr,
 		ExitErrHandler:            func(*cli.Context, error) {},

@@ -47,7 +47,7 @@ func (c *console) conclude(results *study.Results, dir string) error {
 	if s.Model != nil && s.Model.Validation != nil {
 		lines = append(lines, "model\t"+s.Model.Validation.Text)
 	}
-	lines = slices.Concat(lines, channelLines(s), modeLines(s.Modes), blockLines(s), sweepLines(s.Sweep))
+	lines = slices.Concat(lines, channelLines(s), modeLines(s.Modes), blockLines(s), sensitivityLines(s.Sensitivity), sweepLines(s.Sweep))
 	if err := show(c, s, append(lines, "results\t"+textfile.Printable(dir))...); err != nil {
 		return err
 	}
@@ -114,6 +114,21 @@ func modeLines(modes []study.Mode) []string {
 		parts = append(parts, fmt.Sprintf("S%s %.4g dB", m.Name[1:], m.DB.P50))
 	}
 	return []string{"at " + quantity.Format(modes[0].Freq, "Hz") + "\tmedian " + strings.Join(parts, ", ")}
+}
+
+func sensitivityLines(s *study.Sensitivity) []string {
+	const shown = 6
+	if s == nil {
+		return nil
+	}
+	lines := []string{fmt.Sprintf("sensitivity\tSobol indices, first-order and total; the parameters explain %.0f%% of the height's variance and %.0f%% of the width's",
+		100*s.HeightExplained, 100*s.WidthExplained)}
+	for i, p := range s.Parameters {
+		if i < shown || p.WidthTotal > 0.1 {
+			lines = append(lines, fmt.Sprintf("  %s\theight %.2f %.2f, width %.2f %.2f", textfile.Printable(p.Name), p.HeightFirst, p.HeightTotal, p.WidthFirst, p.WidthTotal))
+		}
+	}
+	return lines
 }
 
 func sweepLines(s *study.Swept) (lines []string) {

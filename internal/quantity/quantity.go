@@ -68,3 +68,14 @@ func Length(text string) (float64, error) {
 	}
 	return 0, fmt.Errorf("%q is not a length in metres, or in m, cm, mm, um, mil or in", text)
 }
+
+// Dimension reads a number with an SI prefix, or a length that ends in cm, mm, um, mil or in. A lone m could be either, and is refused.
+func Dimension(text string) (float64, error) {
+	value, err := Parse(text)
+	if length, lengthErr := Length(text); lengthErr == nil && err == nil && length != value {
+		return 0, fmt.Errorf("%q could be milli or metres; write it without the m, or in mm", text)
+	} else if lengthErr == nil {
+		return length, nil
+	}
+	return value, err
+}

@@ -106,3 +106,11 @@ func (t *Table) Number(cells []string, column int) (float64, error) {
 	}
 	return value, nil
 }
+
+// Text keeps a spreadsheet from taking a name for a formula.
+func Text(text string) string {
+	if strings.IndexAny(text, "=+-@\t\r") == 0 {
+		return "'" + text
+	}
+	return text
+}

@@ -36,15 +36,18 @@ type Value struct {
 	Line  int
 }
 
+// pathKeys are the keys of a study that hold paths.
+var pathKeys = []string{"input", "exclude", "deck", "next", "fext", "parameters", "spread"}
+
 // MaxBytes is the size past which a file is refused.
 const MaxBytes = 1 << 20
 
 // Parse reads text. In the values of pathKeys, a backslash stands for itself, as it does in a Windows path.
-func Parse(text, name string, pathKeys ...string) (*Value, error) {
+func Parse(text, name string) (*Value, error) {
 	if len(text) > MaxBytes {
 		return nil, &textfile.Error{File: name, Cause: "the file is larger than the limit of 1 MiB"}
 	}
-	data := []byte(tidy(text, pathKeys))
+	data := []byte(tidy(text))
 	var document struct{}
 	if err := toml.Unmarshal(data, &document); err != nil {
 		failure := &textfile.Error{File: name, Cause: textfile.Printable(strings.TrimPrefix(err.Error(), "toml: "))}
@@ -80,7 +83,7 @@ var (
 )
 
 // tidy gives the text one kind of line end, plain spaces outside strings, and escaped backslashes in paths.
-func tidy(text string, pathKeys []string) string {
+func tidy(text string) string {
 	var out strings.Builder
 	for _, line := range textfile.Lines(text) {
 		if before, after, found := strings.Cut(line, `"`); !strings.Contains(before, "'") {

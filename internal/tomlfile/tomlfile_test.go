@@ -6,7 +6,7 @@ import (
 )
 
 func TestValuesKnowTheirLinesAndPathsTheirBackslashes(t *testing.T) {
-	root, err := Parse("n = 1_000\r\n[[b]]\r\ninput = \"new\\test\\\" # c\r\n\r\n[[b]]\r\nx.y = { z = [1, 'a'] }\r\nname = \"a\\tb\"\r\n", "s.toml", "input")
+	root, err := Parse("n = 1_000\r\n[[b]]\r\ninput = \"new\\test\\\" # c\r\n\r\n[[b]]\r\nx.y = { z = [1, 'a'] }\r\nname = \"a\\tb\"\r\n", "s.toml")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -28,7 +28,7 @@ func TestFaultsCarryTheirLine(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add("a = [[1, 2], {b.c = 3}]\n[[d]]\ninput = \"x\\y\"\n[d.e]\n[f]\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		if root, err := Parse(text, "fuzz", "input"); err == nil && root.Kind != Table {
+		if root, err := Parse(text, "fuzz"); err == nil && root.Kind != Table {
 			t.Errorf("the root is of kind %d", root.Kind)
 		}
 	})

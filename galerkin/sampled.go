@@ -1,0 +1,117 @@
+package galerkin
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sgen/sgen/chaos"
+	"github.com/sgen/sgen/internal/dense"
+	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/internal/parallel"
+	"github.com/sgen/sgen/spread"
+)
+
+// MaxValues bounds the runs times the probes times the frequencies.
+const MaxValues = 200_000_000
+
+// run solves the line for some germs, and returns the magnitudes: a row for each probe and frequency, and a column for each run.
+func (p *Problem) run(ctx context.Context, runs int, germs func(run int) []float64) ([][]float64, error) {
+	if _, err := p.nominal(); err != nil {
+		return nil, err
+	} else if runs < 1 || runs*len(p.Probes)*len(p.Freq) > MaxValues {
+		return nil, fault.Input(fmt.Sprintf("the runs times the probes times the frequencies must be from 1 to %d", MaxValues))
+	}
+	rows, errs := make([][]float64, len(p.Probes)*len(p.Freq)), make([]error, runs)
+	for i := range rows {
+		rows[i] = make([]float64, runs)
+	}
+	parallel.For(runs, func(run int) {
+		if errs[run] = ctx.Err(); errs[run] != nil {
+			return
+		}
+		l, err := p.Line(p.Spread.At(germs(run)))
+		if errs[run] = err; err != nil {
+			return
+		}
+		t := p.terminate(l, lossless(l))
+		for point, f := range p.Freq {
+			var v []complex128
+			if v, errs[run] = t.voltages(f); errs[run] != nil {
+				return
+			}
+			for probe, port := range p.Probes {
+				rows[probe*len(p.Freq)+point][run] = cmplx.Abs(v[port-1])
+			}
+		}
+	})
+	return rows, cmp.Or(errs...)
+}
+
+// Nominal returns the magnitude of each probe at each frequency, with every parameter at its median.
+func (p *Problem) Nominal(ctx context.Context) ([][]float64, error) {
+	rows, err := p.run(ctx, 1, func(int) []float64 { return make([]float64, len(p.Spread.Parameters)) })
+	return slices.Collect(slices.Chunk(slices.Concat(rows...), max(len(p.Freq), 1))), err
+}
+
+// MonteCarlo solves the line for so many random draws of its parameters.
+func (p *Problem) MonteCarlo(ctx context.Context, runs int, seed uint64) (*Result, error) {
+	rows, err := p.run(ctx, runs, func(run int) []float64 {
+		rng, point := rand.New(rand.NewPCG(seed, uint64(run))), make([]float64, len(p.Spread.Parameters))
+		for i := range point {
+			point[i] = rng.Float64()
+		}
+		return p.Spread.Germs(point)
+	})
+	if err != nil {
+		return nil, err
+	}
+	r := p.newResult()
+	parallel.For(len(rows), func(i int) { r.Voltages[i/len(p.Freq)][i%len(p.Freq)] = newStatistics(rows[i]) })
+	return r, nil
+}
+
+// Surface fits a second-order response surface to the magnitudes in decibels, from so many runs of a Latin hypercube.
+func (p *Problem) Surface(ctx context.Context, runs int, seed uint64) (*Result, error) {
+	cube := spread.Spread{}
+	for _, name := range p.Spread.Names() {
+		cube.Parameters = append(cube.Parameters, spread.Parameter{Name: name, Law: spread.Uniform, Numbers: []float64{0, 1}})
+	}
+	if least := chaos.Size(len(cube.Parameters), 2) + 2; float64(runs) < least || runs > spread.MaxRuns || cube.Parameters == nil {
+		return nil, fault.Input(fmt.Sprintf("a response surface in %d parameters needs from %.0f to %d runs", len(cube.Parameters), least, spread.MaxRuns))
+	}
+	germs := cube.Plan(runs, seed)
+	for run, point := range germs {
+		germs[run] = p.Spread.Germs(point)
+	}
+	rows, err := p.run(ctx, runs, func(run int) []float64 { return germs[run] })
+	if err != nil {
+		return nil, err
+	}
+	for _, row := range rows {
+		for run, magnitude := range row {
+			row[run] = math.Log(max(magnitude, 1e-30))
+		}
+	}
+	fit, err := chaos.FitOrder(chaos.Families(p.Spread), germs, rows, 2)
+	if err != nil {
+		return nil, fault.Input(err.Error())
+	}
+	r, logs := p.newResult(), dense.Mul(dense.Wrap(len(rows), len(fit.Terms), slices.Concat(fit.Coefficients...)), sampleBasis(p, fit.Basis))
+	parallel.For(len(rows), func(i int) {
+		for k, value := range logs.Row(i) {
+			logs.Row(i)[k] = math.Exp(value)
+		}
+		s, missed := newStatistics(logs.Row(i)), stat.Moment(2, fit.HeldOut[i], nil)
+		s.Fit = &Fit{RMSE: 20 / math.Ln10 * math.Sqrt(missed), R2: 1 - missed/(stat.Variance(rows[i], nil)+1e-30)}
+		s.Fit.AdjustedR2 = 1 - (1-s.Fit.R2)*float64(runs-1)/float64(runs-len(fit.Terms))
+		r.Voltages[i/len(p.Freq)][i%len(p.Freq)] = s
+	})
+	return r, nil
+}

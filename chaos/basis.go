@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
+	"github.com/sgen/sgen/internal/dense"
 	"github.com/sgen/sgen/spread"
 )
 
@@ -181,4 +182,13 @@ func (b Basis) Quadrature(points int) (nodes [][]float64, weights []float64) {
 		nodes, weights = more, moreWeights
 	}
 	return nodes, weights
+}
+
+// table returns the orthonormal terms at some points, a row for each term.
+func (b Basis) table(x [][]float64) dense.Matrix {
+	table := dense.New(len(x), len(b.Terms))
+	for point, at := range x {
+		copy(table.Row(point), b.Orthonormal(at))
+	}
+	return table.T().Clone()
 }

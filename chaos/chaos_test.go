@@ -98,3 +98,19 @@ func TestHeldOutErrorsAreThoseOfFitsWithoutThePoint(t *testing.T) {
 	testkit.Check(t, err)
 	testkit.Near(t, "error", all.HeldOut[0][0], y[0][0]-rest.Eval(x[0])[0], 1e-10)
 }
+
+// The second function is hard, and the first is a line plus that. Their difference must not suffer from it.
+func TestASimpleCombinationOfFunctionsStaysAccurate(t *testing.T) {
+	rng, hard := rand.New(rand.NewPCG(1, 1)), func(x []float64) float64 { return math.Sin(x[0]) * math.Exp(x[1]/2+x[2]/3) }
+	x, y := sample(50, 4, rng.NormFloat64, hard)
+	y = append(y, make([]float64, len(x)))
+	for i, at := range x {
+		y[1][i] = at[0] + y[0][i]
+	}
+	fit, err := Fit(slices.Repeat([]Family{Hermite}, 4), x, y, []float64{1, 1})
+	testkit.Check(t, err)
+	at := []float64{0.4, -0.3, 0.5, 0.2}
+	values := fit.Eval(at)
+	testkit.Near(t, "the hard function", values[0], hard(at), 0.03)
+	testkit.Near(t, "the difference", values[1]-values[0], at[0], 2e-3)
+}

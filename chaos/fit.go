@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/sgen/sgen/internal/dense"
 )
 
 // Expansion is several functions on one basis.
@@ -37,7 +34,7 @@ func (e *Expansion) Order() int {
 func (e *Expansion) Variances(function int, variables []int) (alone, total float64) {
 	among := func(variable int) bool { return slices.Contains(variables, variable) }
 	for k, term := range e.Terms {
-		if square := math.Pow(e.Coefficients[function][k], 2); slices.ContainsFunc(term, among) {
+		if square := e.Coefficients[function][k] * e.Coefficients[function][k]; slices.ContainsFunc(term, among) {
 			if total += square; !slices.ContainsFunc(term, func(variable int) bool { return !among(variable) }) {
 				alone += square
 			}
@@ -49,6 +46,7 @@ func (e *Expansion) Variances(function int, variables []int) (alone, total float
 // Regression is an expansion with its errors at the points that it was fitted to. Each has a row for each function.
 type Regression struct {
 	Expansion
+	Freedom  float64     // the degrees of it that the fit takes: its terms, or fewer if they are damped
 	HeldOut  [][]float64 // at each point, of the fit to all others
 	Residual [][]float64 // scaled so that its variance is that of what the terms cannot explain
 }
@@ -58,6 +56,7 @@ const (
 	mostOrder      = 12
 	mostCandidates = 2500
 	mostTerms      = 220
+	mostDamped     = 160 // points
 )
 
 // FitOrder fits all terms up to an order by least squares. With order 2 it is the paper's response surface.
@@ -72,17 +71,15 @@ func FitOrder(families []Family, x, y [][]float64, order int) (*Regression, erro
 			return nil, errors.New("the points cannot tell its terms apart: some variables move together, or take too few values")
 		}
 	}
-	r := newRegression(families, len(y))
-	for function := range y {
-		r.take(p, function, len(p.chosen))
-	}
-	return r, nil
+	return p.regression(len(p.chosen)), nil
 }
 
-// Fit chooses each function's terms, and so its order, by the error on points left out.
+// Fit chooses the terms, and so the order, by the error on points left out. All functions get the same terms:
+// a combination of them that is simple, such as a response near DC, is then fitted as well as it would be alone.
 //
 // Two sequences of terms are tried. One takes whole orders for as long as there are points enough, and the other none. Both go on with
 // the term that most lowers the error of all functions together, each with its weight; so the fit is sparse where terms outnumber points.
+// On few points, a fit that keeps all terms and damps the high orders competes with those.
 func Fit(families []Family, x, y [][]float64, weights []float64) (*Regression, error) {
 	if len(x) < 3 || len(families) == 0 {
 		return nil, errors.New("a fit needs a variable and at least 3 points")
@@ -103,50 +100,32 @@ func Fit(families []Family, x, y [][]float64, weights []float64) (*Regression, e
 		}
 		paths = append(paths, p)
 	}
-	r := newRegression(families, len(y))
-	for function := range y {
-		best := slices.MinFunc(paths, func(a, b *path) int {
-			return cmp.Compare(slices.Min(a.scores[function]), slices.Min(b.scores[function]))
-		})
-		r.take(best, function, 1+floats.MinIdx(best.scores[function]))
-	}
-	return r, nil
-}
-
-func newRegression(families []Family, functions int) *Regression {
-	return &Regression{Expansion: Expansion{Basis{families, []Term{{}}}, slices.Repeat([][]float64{{0}}, functions)}}
-}
-
-// take adds the next function, on the first so many terms of a path.
-func (r *Regression) take(p *path, function, count int) {
-	triangle, c := dense.New(count, count), dense.New(count, 1)
-	residual, leverage := slices.Clone(p.y[function]), make([]float64, len(p.y[function]))
-	for i, q := range p.orthogonal[:count] {
-		for j, k := range p.chosen[:count] {
-			triangle.Set(i, j, p.shares[i][k])
-		}
-		c.Data[i] = floats.Dot(q, residual)
-		floats.AddScaled(residual, -c.Data[i], q)
-		for point, v := range q {
-			leverage[point] += v * v
+	best := slices.MinFunc(paths, func(a, b *path) int { return cmp.Compare(slices.Min(a.scores), slices.Min(b.scores)) })
+	if len(x) <= mostDamped {
+		if r, score := fitDamped(basis, x, y, weights); score < slices.Min(best.scores) {
+			return r, nil
 		}
 	}
-	dense.SolveUpper(triangle, c)
-	r.Coefficients[function] = slices.Clone(r.Coefficients[function])
-	for i, k := range p.chosen[:count] {
-		at := slices.IndexFunc(r.Terms, func(t Term) bool { return slices.Equal(t, p.basis.Terms[k]) })
+	return best.regression(1 + floats.MinIdx(best.scores)), nil
+}
+
+// Join appends the functions of another fit to the same points.
+func (r *Regression) Join(other *Regression) {
+	first := len(r.Coefficients)
+	for range other.Coefficients {
+		r.Coefficients = append(r.Coefficients, make([]float64, len(r.Terms)))
+	}
+	for k, term := range other.Terms {
+		at := slices.IndexFunc(r.Terms, func(t Term) bool { return slices.Equal(t, term) })
 		if at < 0 {
-			at, r.Terms = len(r.Terms), append(r.Terms, p.basis.Terms[k])
-			for other := range r.Coefficients {
-				r.Coefficients[other] = append(slices.Clip(r.Coefficients[other]), 0)
+			at, r.Terms = len(r.Terms), append(slices.Clip(r.Terms), term)
+			for function, c := range r.Coefficients {
+				r.Coefficients[function] = append(slices.Clip(c), 0)
 			}
 		}
-		r.Coefficients[function][at] = c.Data[i]
+		for function, c := range other.Coefficients {
+			r.Coefficients[first+function][at] = c[k]
+		}
 	}
-	heldOut := make([]float64, len(residual))
-	for point, v := range residual {
-		heldOut[point] = v / max(1-leverage[point], 1e-9)
-	}
-	floats.Scale(math.Sqrt(float64(len(residual)-1)/float64(len(residual)-count)), residual)
-	r.HeldOut, r.Residual = append(r.HeldOut, heldOut), append(r.Residual, residual)
+	r.HeldOut, r.Residual, r.Freedom = append(r.HeldOut, other.HeldOut...), append(r.Residual, other.Residual...), max(r.Freedom, other.Freedom)
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/sgen/sgen/internal/dense"
 )
 
-// path adds terms to a least-squares fit one at a time, by Gram-Schmidt, and scores each function after each.
+// path adds terms to a least-squares fit one at a time, by Gram-Schmidt, and scores the fit after each.
 type path struct {
 	basis      Basis
 	y          [][]float64
@@ -24,14 +24,11 @@ type path struct {
 	shares     [][]float64 // of each orthogonal vector in each term
 	inverse    [][]float64 // the columns of R⁻¹
 	spread     float64     // the trace of (RᵀR)⁻¹
-	scores     [][]float64 // for each function, and each length of the path
+	scores     []float64   // for each length of the path
 }
 
 func newPath(basis Basis, x, y [][]float64, weights []float64) *path {
-	p := &path{basis: basis, y: y, weights: weights, rest: dense.New(len(basis.Terms), len(x)), leverage: make([]float64, len(x)), scores: make([][]float64, len(y))}
-	for point, at := range x {
-		p.rest.Slice(0, p.rest.Rows, point, point+1).Copy(dense.Wrap(p.rest.Rows, 1, basis.Orthonormal(at)))
-	}
+	p := &path{basis: basis, y: y, weights: weights, rest: basis.table(x), leverage: make([]float64, len(x))}
 	for k := range basis.Terms {
 		p.sizes = append(p.sizes, floats.Dot(p.rest.Row(k), p.rest.Row(k)))
 	}
@@ -81,14 +78,14 @@ func (p *path) score(q []float64) {
 	for point, v := range q {
 		p.leverage[point] += v * v
 	}
-	for function := range p.scores {
-		sum := 0.0
+	sum := 0.0
+	for function, weight := range p.weights {
 		for point, v := range p.residual.Row(function) {
-			v /= max(1-p.leverage[point], 1e-9)
+			v *= weight / max(1-p.leverage[point], 1e-9)
 			sum += v * v
 		}
-		p.scores[function] = append(p.scores[function], factor*sum)
 	}
+	p.scores = append(p.scores, factor*sum)
 }
 
 // addBest adds the term that lowers the weighted error most. Of two that do about as well, it prefers the lower order.
@@ -105,4 +102,33 @@ func (p *path) addBest() bool {
 		}
 	}
 	return best >= 0 && p.add(best)
+}
+
+// regression returns the fit on the first so many terms.
+func (p *path) regression(count int) *Regression {
+	r, points := &Regression{Expansion: Expansion{Basis: Basis{Families: p.basis.Families}}, Freedom: float64(count)}, len(p.leverage)
+	q, triangle, leverage := dense.Wrap(count, points, slices.Concat(p.orthogonal[:count]...)), dense.New(count, count), make([]float64, points)
+	for i, k := range p.chosen[:count] {
+		r.Terms = append(r.Terms, p.basis.Terms[k])
+		for j := range count {
+			triangle.Set(j, i, p.shares[j][k])
+		}
+		for point, v := range q.Row(i) {
+			leverage[point] += v * v
+		}
+	}
+	residual := dense.Wrap(len(p.y), points, slices.Concat(p.y...))
+	c := dense.Mul(q, residual.T())
+	dense.MulAdd(residual, -1, c.T(), q)
+	dense.SolveUpper(triangle, c)
+	r.Coefficients = slices.Collect(slices.Chunk(c.T().Clone().Data, count))
+	for row := range slices.Chunk(residual.Data, points) {
+		heldOut := make([]float64, points)
+		for point, v := range row {
+			heldOut[point] = v / max(1-leverage[point], 1e-9)
+		}
+		floats.Scale(math.Sqrt(float64(points-1)/float64(points-count)), row)
+		r.HeldOut, r.Residual = append(r.HeldOut, heldOut), append(r.Residual, row)
+	}
+	return r
 }

@@ -34,7 +34,7 @@ func sourceNode(k int) string { return netlist.DeckPattern + strings.TrimPrefix(
 
 // newFixture takes as little of the circuit as gives the same voltages, from the drive alone or from the aggressors too.
 func newFixture(c Circuit, b Bench, aggressors bool) (f fixture, err error) {
-	if part := c.excited(b); part != nil && !(aggressors && len(b.Aggressors) > 0) {
+	if part := c.excited(b); part != nil && (!aggressors || len(b.Aggressors) == 0) {
 		c, b = Circuit{Model: part}, b.twoPort()
 	} else {
 		c = c.pruned(b)

@@ -70,7 +70,7 @@ func (p Parameter) validate() error {
 
 // logMoments returns the mean and the deviation of a log-normal parameter's logarithm.
 func (p Parameter) logMoments() (mean, deviation float64) {
-	variance := math.Log1p(math.Pow(p.Numbers[1]/p.Numbers[0], 2))
+	variance := math.Log1p(p.Numbers[1] * p.Numbers[1] / (p.Numbers[0] * p.Numbers[0]))
 	return math.Log(p.Numbers[0]) - variance/2, math.Sqrt(variance)
 }
 

@@ -56,10 +56,10 @@ type recipe struct {
 	Latent      int     `json:"latent,omitempty"` // dimensions of a GP-LVM, once they are chosen
 }
 
-func (r recipe) learn(scores dense.Matrix, sizes []float64, known *parametric) (s storedDensity, err error) {
+func (r recipe) learn(scores dense.Matrix, sizes []float64, leading int, known *parametric) (s storedDensity, err error) {
 	switch {
 	case r.Method == PC || r.Method == RSM:
-		s.Parametric, err = learnParametric(r.Method, *known, scores, sizes)
+		s.Parametric, err = learnParametric(r.Method, *known, scores, sizes, leading)
 	case r.Method == GPLVM && len(sizes) > 0:
 		s.GPLVM, err = gplvm.Learn(scores, sizes, r.Latent)
 	case r.Method == KDE2018 && r.Widest == 1:
@@ -72,7 +72,7 @@ func (r recipe) learn(scores dense.Matrix, sizes []float64, known *parametric) (
 
 // with returns the model with its density learned by a recipe. The representation is shared.
 func (m *Model) with(r recipe) (*Model, error) {
-	learned, err := r.learn(m.stored.scores(), m.stored.Sizes, m.stored.Density.Parametric)
+	learned, err := r.learn(m.stored.scores(), m.stored.Sizes, m.stored.Leading, m.stored.Density.Parametric)
 	if err != nil {
 		return nil, err
 	}
@@ -112,16 +112,16 @@ func (m *Model) Subset(units []int) (*Model, error) {
 		for _, k := range units {
 			known.Values = append(known.Values, whole.Values[k])
 		}
-		learned, err := learnParametric(m.stored.Recipe.Method, known, scores.T().Clone(), m.stored.Sizes)
+		learned, err := learnParametric(m.stored.Recipe.Method, known, scores.T().Clone(), m.stored.Sizes, m.stored.Leading)
 		if err != nil { // too few for a whole order
-			learned, err = learnParametric(PC, known, scores.T().Clone(), m.stored.Sizes)
+			learned, err = learnParametric(PC, known, scores.T().Clone(), m.stored.Sizes, m.stored.Leading)
 		}
 		other.density, other.isPartial = learned, true
 		return &other, err
 	}
 	leading := slices.Collect(slices.Chunk(scores.T().Clone().Data, len(units)))[:m.stored.Leading]
 	pca := analyse(sized, leading, 0, noiseModel{})
-	learned, err := m.stored.Recipe.learn(pca.scores, pca.sizes, nil)
+	learned, err := m.stored.Recipe.learn(pca.scores, pca.sizes, pca.leading, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -28,8 +28,8 @@ type Known struct {
 type Regression struct {
 	Spread     spread.Spread `json:"spread"`
 	Order      int           `json:"order"`
-	Terms      int           `json:"terms"` // of a component, on average by their variance
-	RMSE       float64       `json:"rmse"`  // of an S-parameter
+	Terms      int           `json:"terms"`
+	RMSE       float64       `json:"rmse"` // of an S-parameter
 	R2         float64       `json:"r2"`
 	AdjustedR2 float64       `json:"adjusted_r2"`
 }
@@ -124,14 +124,9 @@ func (t *trainer) regress(m *Model) {
 			errors[k] = 2 * t.info.Spread
 		}
 	})
-	r := &Regression{Spread: p.Spread, Order: p.Expansion.Order(), RMSE: floats.Norm(errors, 2) / math.Sqrt(float64(count))}
-	terms, sizes := 0.0, m.stored.Sizes
-	for j, c := range p.Expansion.Coefficients {
-		terms += float64(floats.Count(func(x float64) bool { return x != 0 }, c)) * sizes[j] * sizes[j] / floats.Dot(sizes, sizes)
-	}
-	r.Terms = int(math.Round(terms))
+	r := &Regression{Spread: p.Spread, Order: p.Expansion.Order(), Terms: len(p.Expansion.Terms), RMSE: floats.Norm(errors, 2) / math.Sqrt(float64(count))}
 	r.R2 = 1 - math.Pow(r.RMSE/max(t.info.Spread, 1e-12), 2)
-	r.AdjustedR2 = 1 - (1-r.R2)*float64(count-1)/float64(count-r.Terms)
+	r.AdjustedR2 = 1 - (1-r.R2)*float64(count-1)/max(float64(count)-p.freedom, 1)
 	m.stored.Info.Regression = r
 	for _, warning := range p.rangeWarning() {
 		m.warn(warning)

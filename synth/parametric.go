@@ -1,6 +1,7 @@
 package synth
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -25,6 +26,7 @@ type parametric struct {
 	Rest      *chain.Chain    `json:"rest"` // over the components of the residuals
 	Mix       linear          `json:"mix"`
 
+	freedom float64     // that the fit takes
 	heldOut [][]float64 // each score's error at each unit, when that is left out
 }
 
@@ -37,7 +39,7 @@ func (p *parametric) standard(values []float64) []float64 {
 }
 
 // learnParametric fits the scores, which have a row for each component and a column for each of the values' units.
-func learnParametric(method Method, known parametric, scores dense.Matrix, sizes []float64) (*parametric, error) {
+func learnParametric(method Method, known parametric, scores dense.Matrix, sizes []float64, leading int) (*parametric, error) {
 	p := &parametric{Scale: known.Scale, Spread: known.Spread, Values: known.Values}
 	x, y, weights := make([][]float64, len(p.Values)), make([][]float64, len(sizes)), make([]float64, len(sizes))
 	for k, values := range p.Values {
@@ -51,13 +53,17 @@ func learnParametric(method Method, known parametric, scores dense.Matrix, sizes
 	var err error
 	if method == RSM {
 		fit, err = chaos.FitOrder(families, x, y, 2)
-	} else {
-		fit, err = chaos.Fit(families, x, y, weights)
+	} else if fit, err = chaos.Fit(families, x, y[:cmp.Or(leading, len(y))], weights[:cmp.Or(leading, len(y))]); err == nil && 0 < leading && leading < len(y) {
+		// The delay turns the phase many times over, so it has terms of its own.
+		var rest *chaos.Regression
+		if rest, err = chaos.Fit(families, x, y[leading:], weights[leading:]); err == nil {
+			fit.Join(rest)
+		}
 	}
 	if err != nil {
 		return nil, fault.Input(fmt.Sprintf("--method %s: %v; --method pc needs fewer units, and sgen plan says how many", method, err))
 	}
-	p.Expansion, p.heldOut = fit.Expansion, fit.HeldOut
+	p.Expansion, p.heldOut, p.freedom = fit.Expansion, fit.HeldOut, fit.Freedom
 	residual, sized := dense.Wrap(len(sizes), len(x), slices.Concat(fit.Residual...)).T().Clone(), dense.New(len(x), len(sizes))
 	for k := range x {
 		floats.MulTo(sized.Row(k), residual.Row(k), sizes)

@@ -79,7 +79,7 @@ func Solve(shape Shape, m Materials) (*line.Formula, error) {
 		if receded := solve(1, nudge*least, true); receded != nil {
 			floats.ScaleTo(f.Ro, 1/m.Conductivity, r)
 			floats.Scale(math.Sqrt(math.Pi*mu0/m.Conductivity)/(mu0*nudge*least), floats.SubTo(f.Rs, receded, f.Lo))
-			f.SkinCorner = math.Pow(f.Ro[0]/f.Rs[0], 2)
+			f.SkinCorner = f.Ro[0] * f.Ro[0] / (f.Rs[0] * f.Rs[0])
 		}
 	}
 	return f, failure

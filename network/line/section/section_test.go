@@ -22,7 +22,7 @@ func TestBareWiresMatchTheirClosedForms(t *testing.T) {
 	want := math.Pi * epsilon0 / math.Acosh(apart/(2*radius))
 	pair := solved(t, Wires{Wires: []Wire{{0, 0, radius, radius}, {0.6 * apart, 0.8 * apart, radius, radius}}}, Materials{Permittivity: 3, Conductivity: Copper})
 	testkit.Near(t, "C of two wires", pair.Co[0], want, 1e-3*want)
-	proximity := 1 / math.Sqrt(1-math.Pow(2*radius/apart, 2))
+	proximity := 1 / math.Sqrt(1-4*radius*radius/(apart*apart))
 	testkit.Near(t, "their skin resistance", pair.Rs[0], math.Sqrt(math.Pi*mu0/Copper)/(math.Pi*radius)*proximity, 0.02*pair.Rs[0])
 	over := solved(t, Wires{Wires: []Wire{{0, apart / 2, radius, radius}}, Plane: true}, Materials{Permittivity: 1})
 	testkit.Near(t, "C over a plane", over.Co[0], 2*want, 2e-3*want)
@@ -50,7 +50,7 @@ func TestThinStriplinesMatchCohn(t *testing.T) {
 func TestAThinMicrostripMatchesHammerstadAndJensen(t *testing.T) {
 	const u, er = 1.8, 4.2
 	f := solved(t, Strips{Widths: []float64{u * 1e-4}, Thickness: 1e-8, Height: 1e-4}, Materials{Permittivity: er})
-	a := 1 + math.Log((math.Pow(u, 4)+u*u/2704)/(math.Pow(u, 4)+0.432))/49 + math.Log(1+math.Pow(u/18.1, 3))/18.7
+	a := 1 + math.Log((math.Pow(u, 4)+u*u/2704)/(math.Pow(u, 4)+0.432))/49 + math.Log(1+u*u*u/(18.1*18.1*18.1))/18.7
 	effective := (er+1)/2 + (er-1)/2*math.Pow(1+10/u, -a*0.564*math.Pow((er-0.9)/(er+3), 0.053))
 	inAir := 59.9585 * math.Log((6+(2*math.Pi-6)*math.Exp(-math.Pow(30.666/u, 0.7528)))/u+math.Sqrt(1+4/(u*u)))
 	testkit.Near(t, "impedance", math.Sqrt(f.Lo[0]/f.Co[0]), inAir/math.Sqrt(effective), 0.25)

@@ -32,33 +32,44 @@ func newBatch(ctx context.Context, p *plan, settings Settings, folder *folder) *
 	return b
 }
 
-// run does the samples that are still missing and writes the results.
-func (b *batch) run(ctx context.Context) (results *Results, err error) {
-	journal, err := openJournal(b.folder.path(journalFile), b.Samples, b.Bench != nil)
+// run has the journal filled, and writes the results.
+func (b *batch) run(ctx context.Context, fill func(context.Context, *journal) error) (results *Results, err error) {
+	path, sharded := b.folder.path(journalFile), b.settings.Shard.Count > 0
+	if sharded { // the journal is what a shard is for
+		path = b.folder.path(outcomesFile)
+	}
+	first, last := b.settings.Shard.span(b.Samples)
+	journal, err := openJournal(path, first, last, b.Bench != nil)
 	if err != nil {
 		return nil, err
 	}
-	if err = b.work(ctx, journal, 1, b.Samples); err == nil {
+	if err = fill(ctx, journal); err == nil && sharded {
+		results, err = b.concludeShard(journal)
+	} else if err == nil {
 		results, err = b.conclude(ctx, journal)
 	}
 	if err := errors.Join(err, journal.file.Close()); err != nil {
 		return nil, err
 	}
-	if results.Summary.Failed > 0 { // the journal stays, so the same command retries only those
+	if sharded || results.Summary.Failed > 0 { // the journal stays, so the same command retries only what failed
 		return results, nil
 	}
-	return results, os.Remove(b.folder.path(journalFile))
+	for _, name := range b.folder.matching(slurmDir, "task_*_of_*.jsonl", "task_*_of_*.lock") {
+		err = errors.Join(err, os.Remove(name))
+	}
+	return results, errors.Join(err, os.Remove(path))
 }
 
-// work does the missing samples from first to last.
-func (b *batch) work(parent context.Context, journal *journal, first, last int) error {
+// work does the journal's missing samples here.
+func (b *batch) work(parent context.Context, journal *journal) error {
+	journal.forgetFailures()
 	var missing []int32
-	for sample := first; sample <= last; sample++ {
-		if !journal.done(sample) || !b.exported(b.folder, sample) {
+	total := len(journal.places)
+	for sample := journal.first; sample < journal.first+total; sample++ {
+		if !journal.has(sample) || !b.exported(b.folder, sample) {
 			missing = append(missing, int32(sample))
 		}
 	}
-	total := last - first + 1
 	done, next := total-len(missing), 0
 	if done > 0 {
 		b.settings.Note(fmt.Sprintf("resuming: %d of %d samples are done", done, total))

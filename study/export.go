@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -25,8 +26,19 @@ func touchstonePath(sample, ports int) string {
 	return filepath.Join(touchstoneDir, fmt.Sprintf("sample_%06d.s%dp", sample, ports))
 }
 
+// exports returns the files of one sample.
+func (p *plan) exports(sample int) (names []string) {
+	if p.Netlists {
+		names = append(names, netlistPath(sample))
+	}
+	if p.Touchstone {
+		names = append(names, touchstonePath(sample, p.Device.Whole.Ports))
+	}
+	return names
+}
+
 func (p *plan) exported(folder *folder, sample int) bool {
-	return (!p.Netlists || folder.has(netlistPath(sample))) && (!p.Touchstone || folder.has(touchstonePath(sample, p.Device.Whole.Ports)))
+	return !slices.ContainsFunc(p.exports(sample), func(name string) bool { return !folder.has(name) })
 }
 
 func (p *plan) export(ctx context.Context, folder *folder, sample int, c sim.Circuit) error {

@@ -35,6 +35,8 @@ const (
 	augmentedFile  = "augmented.sp"
 	augmentedDeck  = "augmented.cir"
 	variationFile  = "galerkin.json"
+	slurmDir       = "slurm"
+	outcomesFile   = "outcomes.jsonl"
 	eyesFile       = "eyes.csv"
 	stepsFile      = "steps.csv"
 	summaryFile    = "summary.json"
@@ -59,7 +61,7 @@ type folder struct {
 
 // checkedFolder refuses a folder that the job could not claim. It changes nothing.
 func checkedFolder(settings Settings, id identity, inputs []string) (*folder, error) {
-	id.Format, id.Limits = 1, settings.Limits
+	id.Format, id.Limits, id.Shard = 1, settings.Limits, settings.Shard
 	id.Limits.MinYield = 0 // it decides the exit status, not the results
 	text, err := json.MarshalIndent(id, "", "  ")
 	if err != nil {
@@ -74,6 +76,8 @@ func checkedFolder(settings Settings, id identity, inputs []string) (*folder, er
 }
 
 func (f *folder) path(parts ...string) string { return filepath.Join(f.dir, filepath.Join(parts...)) }
+
+func (f *folder) absolute(parts ...string) string { return resolve(f.path(parts...)) }
 
 func (f *folder) write(name string, fill func(io.Writer) error) error {
 	return atomicfile.Write(f.path(name), fill)
@@ -104,7 +108,8 @@ func (f *folder) matching(subfolder string, patterns ...string) []string {
 func (f *folder) results() []string {
 	tables := []string{journalFile, eyesFile, stepsFile, modesFile, channelFile, tdrFile, bathtubFile, summaryFile}
 	held := slices.Concat(f.matching("", jobFile), f.matching("", tables...), f.matching("", reportFile, modelFile, validationFile, distancesFile, sweepFile, planFile),
-		f.matching("", voltagesFile, densityFile, augmentedFile, augmentedDeck, variationFile),
+		f.matching("", voltagesFile, densityFile, augmentedFile, augmentedDeck, variationFile, outcomesFile),
+		f.matching(slurmDir, "task_*_of_*.jsonl", "task_*_of_*.lock", taskScript, "[0-9]*_[0-9]*.log"),
 		f.matching(modelDir, "block_[0-9]*.sgen", "crosstalk_[0-9]*.sgen"), f.matching(waveformDir, "sample_[0-9]*.cir", "sample_[0-9]*_pattern.csv", "sample_[0-9]*_steps.csv"),
 		slices.DeleteFunc(slices.Concat(f.matching(netlistDir, "*.sp"), f.matching(touchstoneDir, "*.s*p")), func(path string) bool {
 			return !sampleName.MatchString(filepath.Base(path))

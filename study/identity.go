@@ -26,6 +26,7 @@ type identity struct {
 	Length     float64         `json:"length_m,omitempty"`
 	Blocks     []blockIdentity `json:"blocks,omitempty"`
 	Crosstalk  []blockIdentity `json:"crosstalk,omitempty"`
+	Shard      Shard           `json:"shard,omitzero"`
 	Sweep      *Sweep          `json:"sweep,omitempty"`
 }
 

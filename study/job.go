@@ -84,7 +84,10 @@ func (j *Job) carryOut(ctx context.Context, p *plan, folder *folder) (*Results, 
 	if j.Sweep != nil {
 		b.finish = func(s *Summary) error { return j.Sweep.run(ctx, *j, given, folder, s) }
 	}
-	return b.run(ctx)
+	if j.Slurm != nil {
+		return b.run(ctx, b.workOnCluster)
+	}
+	return b.run(ctx, b.work)
 }
 
 // blocks returns the link, each block with a name, or the source as one block with none.
@@ -107,6 +110,9 @@ func (j *Job) prepare(ctx context.Context) (*plan, error) {
 	j.Name = cmp.Or(j.Name, "dut")
 	if err := cmp.Or(j.complete(), netlist.CheckName(subcircuitName(j.Name, j.Samples))); err != nil {
 		return nil, err
+	}
+	if j.Sweep != nil && (j.Slurm != nil || j.Shard.Count > 0) {
+		return nil, fault.Input("--sweep runs on one machine, so it contradicts --shard and --executor slurm; make each value a job of its own")
 	}
 	blocks := j.blocks()
 	if j.Sweep != nil && len(j.Sweep.Lengths) > 0 {

@@ -43,6 +43,7 @@ type Summary struct {
 	MinImpedance *Distribution  `json:"impedance_min_ohm,omitempty"`
 	MaxImpedance *Distribution  `json:"impedance_max_ohm,omitempty"`
 	Sensitivity  *Sensitivity   `json:"sensitivity,omitempty"`
+	Shard        *Shard         `json:"shard,omitempty"` // Samples are then the shard's own
 	Notable      *Notable       `json:"notable,omitempty"`
 }
 

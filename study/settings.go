@@ -30,6 +30,9 @@ type Settings struct {
 	Crosstalk []Crosstalk
 	Waveforms []string // samples to leave a deck and waveforms of, named as for Extract
 
+	Shard Shard  // does only a part of the samples, for Merge to join
+	Slurm *Slurm // nil runs the samples here
+
 	inner bool // the job is one value of a sweep
 }
 
@@ -47,6 +50,8 @@ func (s *Settings) complete() error {
 	switch {
 	case s.Dir == "":
 		return fault.Input("the job needs a folder for its results")
+	case s.Shard.Count > 0 && (s.Slurm != nil || s.Waveforms != nil):
+		return fault.Input("--shard contradicts --executor slurm, which makes its own shards, and --waveforms, for which there is sgen extract")
 	case s.Workers < 0:
 		return fault.Input("the number of jobs must be positive")
 	case s.Limits.MinHeight < 0 || s.Limits.MinWidth < 0 || s.Limits.MinYield < 0 || s.Limits.MinYield > 1:
@@ -63,6 +68,8 @@ func (s *Settings) complete() error {
 		return fault.Input("--deck holds the whole circuit, so it contradicts --next and --fext")
 	case s.Bench != nil && s.Bench.AggressorAmplitude != 0 && len(s.Bench.Aggressors)+len(s.Bench.Crosstalk)+len(s.Crosstalk) == 0 && s.Bench.Deck == nil:
 		return fault.Input("--aggressor-amplitude needs --aggressor, --next or --fext")
+	case s.Slurm != nil:
+		return s.Slurm.check()
 	}
-	return nil
+	return s.Shard.check()
 }

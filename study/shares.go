@@ -3,7 +3,6 @@ package study
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -69,7 +68,8 @@ func (r *rig) redrawn(ctx context.Context, count int) ([][2][]float64, error) {
 				break
 			}
 			if other, err = r.simulate(ctx, d.circuit(changed), i+1); err == nil {
-				squares[group][0][i], squares[group][1][i] = math.Pow((other.Height-base.Height)/bench.Amplitude, 2), math.Pow((other.Width-base.Width)*bench.Rate, 2)
+				height, width := (other.Height-base.Height)/bench.Amplitude, (other.Width-base.Width)*bench.Rate
+				squares[group][0][i], squares[group][1][i] = height*height, width*width
 			}
 		}
 		errs[i] = err

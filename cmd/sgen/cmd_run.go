@@ -17,7 +17,7 @@ func runCommand() *cli.Command {
 		Description: "INPUT is Touchstone files, RLGC files or step responses, a folder or a pattern of them, one model, or one study file.\n" +
 			"The same command resumes an interrupted job.\n\n" +
 			"Example: sgen run measurements/ -o out --rate 5G --min-height 300mV",
-		Flags: slices.Concat(folderFlags(""), trainingFlags(), drawingFlags("1000"), benchFlags(), engineFlags(), []cli.Flag{sweepFlag()}),
+		Flags: slices.Concat(folderFlags(""), trainingFlags(), drawingFlags("1000"), benchFlags(), engineFlags(), []cli.Flag{sweepFlag()}, clusterFlags()),
 		Action: action(func(v *values, out *console) error {
 			if err := v.openStudy(); err != nil {
 				return err
@@ -52,7 +52,7 @@ func (v *values) load() (*study.Source, error) {
 }
 
 func drawFromInputs(v *values, out *console, job study.Job) (err error) {
-	if v.study == nil {
+	if v.distribute(&job.Settings); v.study == nil {
 		job.Source, err = v.load()
 	} else if err = v.err; err == nil {
 		job.Blocks, err = v.blocks()

@@ -56,7 +56,7 @@ func newApp(stdout, stderr io.Writer) *cli.App {
 		UsageText:   "sgen COMMAND [arguments] [flags]",
 		Description: "Start with \"sgen demo\", then \"sgen run measurements/ -o out\".\n\n" + exitHelp,
 		Commands: []*cli.Command{
-			demoCommand(), runCommand(), trainCommand(), sampleCommand(), simulateCommand(), validateCommand(),
+			demoCommand(), runCommand(), trainCommand(), sampleCommand(), simulateCommand(), mergeCommand(), taskCommand(), validateCommand(),
 			fitCommand(), inspectCommand(), convertCommand(), planCommand(), galerkinCommand(), extractCommand(), exampleCommand(),
 		},
 		Writer: stdout, ErrWriter: stderr,

@@ -22,6 +22,9 @@ func (c *console) conclude(results *study.Results, dir string) error {
 	if s.Units() > 0 {
 		lines[0] += fmt.Sprintf(" passive, of %d drawn (%d rejected, %d repaired)", s.Drawn, s.Drawn-s.Kept(), s.Repaired)
 	}
+	if s.Shard != nil {
+		lines = append(lines, "shard\t"+s.Shard.String()+"; sgen merge joins the shards, and gives the yield")
+	}
 	if s.Height != nil {
 		lines = append(lines, spreadLine("eye height", "V", s.Height), spreadLine("eye width", "s", s.Width))
 		for _, e := range slices.Backward(s.PAM4) {

@@ -1,0 +1,135 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/sgen/sgen/internal/testkit"
+)
+
+// bigJob is a job long enough to be interrupted, and the eyes of a plain run of it.
+type bigJob struct {
+	*testing.T
+	dir   string
+	plain []byte
+}
+
+func newBigJob(t *testing.T) bigJob {
+	t.Helper()
+	j := bigJob{T: t, dir: filepath.Join(t.TempDir(), "it's a \"%j\" $(folder) é\n")}
+	testkit.Check(t, writePairs(filepath.Join(j.dir, "units"), 8, testkit.Grid(0, 5e9, 101)))
+	testkit.Check(t, j.command("plain").Run())
+	j.plain = j.read("plain/eyes.csv")
+	return j
+}
+
+func (j bigJob) command(out string, flags ...string) *exec.Cmd {
+	command := exec.CommandContext(j.Context(), "sgen", append([]string{"run", "units", "-o", out, "-n", "200", "--engine", "builtin", "--pattern", "prbs13"}, flags...)...)
+	command.Dir, command.Stderr = j.dir, &bytes.Buffer{}
+	return command
+}
+
+func (j bigJob) read(name string) []byte {
+	text, _ := os.ReadFile(filepath.Join(j.dir, name)) // one that is not there yet is empty
+	return text
+}
+
+func (j bigJob) matches(out string, command *exec.Cmd, err error) {
+	j.Helper()
+	if err != nil || !bytes.Equal(j.read(out+"/eyes.csv"), j.plain) || !bytes.Equal(j.read(out+"/summary.json"), j.read("plain/summary.json")) ||
+		!bytes.Equal(j.read(out+"/netlists/sample_000200.sp"), j.read("plain/netlists/sample_000200.sp")) {
+		j.Errorf("%s is not as a plain run: %v\n%s", out, err, command.Stderr)
+	}
+}
+
+func TestAJobKilledThreeTimesEndsAsAPlainOne(t *testing.T) {
+	j := newBigJob(t)
+	for _, done := range []int{10, 50, 100} {
+		command := j.command("killed", "--jobs", "1")
+		testkit.Check(t, command.Start())
+		await(t, "some samples", func() bool { return bytes.Count(j.read("killed/.journal"), []byte("\n")) >= done })
+		testkit.Check(t, command.Process.Kill())
+		_ = command.Wait()
+	}
+	// A limit on the size of files stands for a full disk.
+	full := j.command("killed")
+	full.Path, full.Args = "/bin/sh", append([]string{"sh", "-c", `trap '' XFSZ; ulimit -f 1500; exec "$@"`, "sh"}, full.Args...)
+	if err := full.Run(); full.ProcessState.ExitCode() != 1 {
+		t.Errorf("with no room: %v\n%s", err, full.Stderr)
+	}
+	command := j.command("killed")
+	j.matches("killed", command, command.Run())
+	if !strings.Contains(fmt.Sprint(command.Stderr), "resuming: 1") {
+		t.Errorf("the job did not resume:\n%s", command.Stderr)
+	}
+}
+
+func TestShardsMergeToAPlainJob(t *testing.T) {
+	j := newBigJob(t)
+	for _, shard := range []string{"1", "2", "3"} {
+		testkit.Check(t, j.command("part"+shard, "--shard", shard+"/3").Run())
+	}
+	testkit.Check(t, j.command("other", "--shard", "2/3", "--seed", "2").Run())
+	merge := func(dirs ...string) (*exec.Cmd, error) {
+		command := j.command("")
+		command.Args = append([]string{"sgen", "merge", "-o", "merged"}, dirs...)
+		return command, command.Run()
+	}
+	for want, dirs := range map[string][]string{"missing: 2/3": {"part1", "part3"}, `another job than part1: it has "seed": 2`: {"part1", "other", "part3"}, "not run with --shard": {"plain"}} {
+		if command, _ := merge(dirs...); command.ProcessState.ExitCode() != 2 || !strings.Contains(fmt.Sprint(command.Stderr), want) {
+			t.Errorf("%v: got %s", dirs, command.Stderr)
+		}
+	}
+	command, err := merge("part3", "part[12]")
+	j.matches("merged", command, err)
+}
+
+func slurmSays(t *testing.T, args ...string) []string {
+	t.Helper()
+	output, err := exec.CommandContext(t.Context(), args[0], args[1:]...).Output()
+	testkit.Check(t, err)
+	return strings.Fields(string(output))
+}
+
+// It never uses a cluster but that of scripts/with-slurm.
+func TestASlurmJobSurvivesAnInterruptAndALostTask(t *testing.T) {
+	if os.Getenv("SGEN_TEST_SLURM") == "" {
+		t.Skip("run it under scripts/with-slurm")
+	}
+	j, flags := newBigJob(t), []string{"--executor", "slurm", "--tasks", "5", "--partition", "other", "--account", "si", "--time-limit", "7"}
+	queue := func() []string { return slurmSays(t, "squeue", "--noheader", "--array", "--format=%i/%P/%a/%l") }
+
+	held := j.command("cluster", append(flags, "--sbatch=--hold")...)
+	testkit.Check(t, held.Start())
+	await(t, "five tasks", func() bool { return len(queue()) == 5 })
+	if task := queue()[0]; !strings.HasSuffix(task, "/other/si/7:00") {
+		t.Errorf("a task is %s", task)
+	}
+	testkit.Check(t, held.Process.Signal(syscall.SIGINT))
+	if _ = held.Wait(); len(queue()) > 0 || held.ProcessState.ExitCode() != 1 {
+		t.Fatalf("Ctrl-C left %v:\n%s", queue(), held.Stderr)
+	}
+
+	command := j.command("cluster", flags...)
+	testkit.Check(t, command.Start())
+	await(t, "a task to kill", func() bool {
+		tasks := queue()
+		for _, task := range tasks {
+			if id, _, _ := strings.Cut(task, "/"); len(tasks) >= 4 && strings.HasSuffix(id, "_2") {
+				slurmSays(t, "scancel", id)
+				return true
+			}
+		}
+		return false
+	})
+	j.matches("cluster", command, command.Wait())
+	if !strings.Contains(fmt.Sprint(command.Stderr), "is submitted again") {
+		t.Errorf("no task was submitted again:\n%s", command.Stderr)
+	}
+}

@@ -51,12 +51,13 @@ type Regression struct {
 	Residual [][]float64 // scaled so that its variance is that of what the terms cannot explain
 }
 
-// Limits of a sparse fit.
+// Limits of a fit.
 const (
 	mostOrder      = 12
 	mostCandidates = 2500
 	mostTerms      = 220
-	mostDamped     = 160 // points
+	mostDamped     = 256 // points
+	pointsPerDecay = 4   // with fewer, tuning the decays would overfit
 )
 
 // FitOrder fits all terms up to an order by least squares. With order 2 it is the paper's response surface.
@@ -71,15 +72,16 @@ func FitOrder(families []Family, x, y [][]float64, order int) (*Regression, erro
 			return nil, errors.New("the points cannot tell its terms apart: some variables move together, or take too few values")
 		}
 	}
-	return p.regression(len(p.chosen)), nil
+	return p.regression(y, len(p.chosen)), nil
 }
 
-// Fit chooses the terms, and so the order, by the error on points left out. All functions get the same terms:
-// a combination of them that is simple, such as a response near DC, is then fitted as well as it would be alone.
+// Fit chooses the terms, and so the order, by the error on points left out.
 //
 // Two sequences of terms are tried. One takes whole orders for as long as there are points enough, and the other none. Both go on with
 // the term that most lowers the error of all functions together, each with its weight; so the fit is sparse where terms outnumber points.
-// On few points, a fit that keeps all terms and damps the high orders competes with those.
+//
+// With few variables on few points, a fit that keeps all terms and damps the high orders competes with those. It treats all functions
+// alike, so a combination of them that is simple, such as a response near DC, is fitted as well as it would be alone.
 func Fit(families []Family, x, y [][]float64, weights []float64) (*Regression, error) {
 	if len(x) < 3 || len(families) == 0 {
 		return nil, errors.New("a fit needs a variable and at least 3 points")
@@ -100,13 +102,20 @@ func Fit(families []Family, x, y [][]float64, weights []float64) (*Regression, e
 		}
 		paths = append(paths, p)
 	}
-	best := slices.MinFunc(paths, func(a, b *path) int { return cmp.Compare(slices.Min(a.scores), slices.Min(b.scores)) })
-	if len(x) <= mostDamped {
-		if r, score := fitDamped(basis, x, y, weights); score < slices.Min(best.scores) {
-			return r, nil
+	r, sparse := &Regression{Expansion: Expansion{Basis: Basis{Families: families}}}, 0.0
+	for function, weight := range weights {
+		best := slices.MinFunc(paths, func(a, b *path) int {
+			return cmp.Compare(slices.Min(a.scores[function]), slices.Min(b.scores[function]))
+		})
+		r.Join(best.regression(y[function:function+1], 1+floats.MinIdx(best.scores[function])))
+		sparse += weight * weight * slices.Min(best.scores[function])
+	}
+	if pointsPerDecay*(len(families)+1) <= len(x) && len(x) <= mostDamped {
+		if damped, score := fitDamped(basis, x, y, weights); score < sparse {
+			return damped, nil
 		}
 	}
-	return best.regression(1 + floats.MinIdx(best.scores)), nil
+	return r, nil
 }
 
 // Join appends the functions of another fit to the same points.

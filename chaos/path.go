@@ -9,10 +9,9 @@ import (
 	"github.com/sgen/sgen/internal/dense"
 )
 
-// path adds terms to a least-squares fit one at a time, by Gram-Schmidt, and scores the fit after each.
+// path adds terms to a least-squares fit one at a time, by Gram-Schmidt, and scores each function after each.
 type path struct {
 	basis      Basis
-	y          [][]float64
 	weights    []float64
 	rest       dense.Matrix // what is left of each term at the points, beside those chosen
 	sizes      []float64    // each term's squared length at first
@@ -24,11 +23,11 @@ type path struct {
 	shares     [][]float64 // of each orthogonal vector in each term
 	inverse    [][]float64 // the columns of R⁻¹
 	spread     float64     // the trace of (RᵀR)⁻¹
-	scores     []float64   // for each length of the path
+	scores     [][]float64 // for each function, and each length of the path
 }
 
 func newPath(basis Basis, x, y [][]float64, weights []float64) *path {
-	p := &path{basis: basis, y: y, weights: weights, rest: basis.table(x), leverage: make([]float64, len(x))}
+	p := &path{basis: basis, weights: weights, rest: basis.table(x), leverage: make([]float64, len(x)), scores: make([][]float64, len(y))}
 	for k := range basis.Terms {
 		p.sizes = append(p.sizes, floats.Dot(p.rest.Row(k), p.rest.Row(k)))
 	}
@@ -50,7 +49,7 @@ func (p *path) add(k int) bool {
 	if length == 0 {
 		return false
 	}
-	q, shares, explained := floats.ScaleTo(make([]float64, p.rest.Cols), 1/length, p.rest.Row(k)), make([]float64, p.rest.Rows), make([]float64, len(p.y))
+	q, shares, explained := floats.ScaleTo(make([]float64, p.rest.Cols), 1/length, p.rest.Row(k)), make([]float64, p.rest.Rows), make([]float64, len(p.scores))
 	for function := range explained {
 		explained[function] = floats.Dot(p.residual.Row(function), q)
 		floats.AddScaled(p.residual.Row(function), -explained[function], q)
@@ -78,14 +77,14 @@ func (p *path) score(q []float64) {
 	for point, v := range q {
 		p.leverage[point] += v * v
 	}
-	sum := 0.0
-	for function, weight := range p.weights {
+	for function := range p.scores {
+		sum := 0.0
 		for point, v := range p.residual.Row(function) {
-			v *= weight / max(1-p.leverage[point], 1e-9)
+			v /= max(1-p.leverage[point], 1e-9)
 			sum += v * v
 		}
+		p.scores[function] = append(p.scores[function], factor*sum)
 	}
-	p.scores = append(p.scores, factor*sum)
 }
 
 // addBest adds the term that lowers the weighted error most. Of two that do about as well, it prefers the lower order.
@@ -104,8 +103,8 @@ func (p *path) addBest() bool {
 	return best >= 0 && p.add(best)
 }
 
-// regression returns the fit on the first so many terms.
-func (p *path) regression(count int) *Regression {
+// regression returns the fit of some functions on the first so many terms.
+func (p *path) regression(y [][]float64, count int) *Regression {
 	r, points := &Regression{Expansion: Expansion{Basis: Basis{Families: p.basis.Families}}, Freedom: float64(count)}, len(p.leverage)
 	q, triangle, leverage := dense.Wrap(count, points, slices.Concat(p.orthogonal[:count]...)), dense.New(count, count), make([]float64, points)
 	for i, k := range p.chosen[:count] {
@@ -117,7 +116,7 @@ func (p *path) regression(count int) *Regression {
 			leverage[point] += v * v
 		}
 	}
-	residual := dense.Wrap(len(p.y), points, slices.Concat(p.y...))
+	residual := dense.Wrap(len(y), points, slices.Concat(y...))
 	c := dense.Mul(q, residual.T())
 	dense.MulAdd(residual, -1, c.T(), q)
 	dense.SolveUpper(triangle, c)

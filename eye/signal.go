@@ -48,8 +48,8 @@ func (e Edge) addTo(v []float64, symbols Symbols) {
 	for i := range symbols.Values {
 		level, fits := symbols.Level(i), min(len(pulse), period-i*Phases)
 		mean += level / float64(len(symbols.Values))
-		floats.AddScaled(v[i*Phases:][:fits], level, pulse[:fits])
-		floats.AddScaled(v[:len(pulse)-fits], level, pulse[fits:])
+		dense.AddScaled(v[i*Phases:][:fits], level, pulse[:fits])
+		dense.AddScaled(v[:len(pulse)-fits], level, pulse[fits:])
 	}
 	floats.AddConst(mean*e.rest(), v)
 }

@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sgen/sgen/eye"
+	"github.com/sgen/sgen/internal/cmat"
+	"github.com/sgen/sgen/internal/dense"
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/rational"
 )
@@ -115,16 +117,28 @@ func (p path) ramp(rise, step float64, count int) Waveform {
 			rising++
 		}
 	}
+	// A stretch of a pole's decay is its first value times the powers of one turn, and those are the same for every stretch.
+	const stretch = 64
+	var re, im [stretch]float64
 	for k, pole := range p.poles {
-		size := p.residues[k] / pole
-		for i, t := range w.Time[:rising] {
-			w.V[i] += real(size*meanExp(pole*complex(t, 0))) * t / rise
+		size, turn, power := p.residues[k]/pole, cmplx.Exp(pole*complex(step, 0)), complex(1, 0)
+		each, sum := meanExp(pole*complex(step, 0))*complex(step/rise, 0), complex(0, 0)
+		for i := range rising {
+			w.V[i] += real(size * sum)
+			sum = sum*turn + each
+		}
+		for i := range stretch {
+			re[i], im[i] = real(power), imag(power)
+			if power *= turn; cmat.Abs2(power) < 1e-200 { // denormal numbers are slow
+				power = 0
+			}
 		}
 		term := size * meanExp(pole*complex(rise, 0)) * cmplx.Exp(pole*complex(float64(rising)*step-rise, 0))
-		turn := cmplx.Exp(pole * complex(step, 0))
-		for i := rising; i < count && math.Abs(real(term))+math.Abs(imag(term)) > 1e-15; i++ {
-			w.V[i] += real(term)
-			term *= turn
+		for i := rising; i < count && cmat.Abs2(term) > 1e-30; i, term = i+stretch, term*power {
+			v := w.V[i:min(i+stretch, count)]
+			if dense.AddScaled(v, real(term), re[:len(v)]); imag(pole) != 0 {
+				dense.AddScaled(v, -imag(term), im[:len(v)])
+			}
 		}
 	}
 	return w

@@ -63,9 +63,9 @@ func (r response) figures(b Bench) (f Figures) {
 	f.Delay = r.far.crossing(level/2) - b.StepRise/2
 	if r.common.V != nil {
 		leg := func(sign float64) float64 {
-			w := Waveform{Time: r.far.Time, V: make([]float64, len(r.far.V))}
+			w, common := Waveform{Time: r.far.Time, V: make([]float64, len(r.far.V))}, walker{Waveform: r.common}
 			for i, t := range w.Time {
-				w.V[i] = r.far.V[i]/2 + sign*r.common.At(t)
+				w.V[i] = r.far.V[i]/2 + sign*common.at(t)
 			}
 			return w.crossing((level/2 + sign*r.commonFinal) / 2)
 		}

@@ -13,11 +13,32 @@ type Waveform struct {
 
 // At returns the voltage at a time.
 func (w Waveform) At(t float64) float64 {
-	i, exact := slices.BinarySearch(w.Time, t)
-	if exact || i == 0 || i == len(w.Time) {
+	i, _ := slices.BinarySearch(w.Time, t)
+	return w.before(i, t)
+}
+
+// before returns the voltage at a time, given the first point that is not earlier.
+func (w Waveform) before(i int, t float64) float64 {
+	if i == 0 || i == len(w.Time) || w.Time[i] == t {
 		return w.V[min(i, len(w.V)-1)]
 	}
 	return w.V[i-1] + (w.V[i]-w.V[i-1])*(t-w.Time[i-1])/(w.Time[i]-w.Time[i-1])
+}
+
+// walker is At for times that follow each other closely.
+type walker struct {
+	Waveform
+	next int
+}
+
+func (w *walker) at(t float64) float64 {
+	for w.next < len(w.Time) && w.Time[w.next] < t {
+		w.next++
+	}
+	for w.next > 0 && w.Time[w.next-1] >= t {
+		w.next--
+	}
+	return w.before(w.next, t)
 }
 
 // End returns the time of the last point.
@@ -27,9 +48,9 @@ func (w *Waveform) add(t, v float64) { w.Time, w.V = append(w.Time, t), append(w
 
 // sample returns count voltages, step apart, from start on.
 func (w Waveform) sample(start, step float64, count int) []float64 {
-	v := make([]float64, count)
+	v, walk := make([]float64, count), walker{Waveform: w}
 	for i := range v {
-		v[i] = w.At(start + float64(i)*step)
+		v[i] = walk.at(start + float64(i)*step)
 	}
 	return v
 }
@@ -49,8 +70,9 @@ func (w Waveform) lastAway(level, tolerance float64) float64 {
 
 // lastRough returns the last time at which the voltage bends by more than tolerance within span on either side.
 func (w Waveform) lastRough(span, tolerance float64) float64 {
+	early, late := walker{Waveform: w}, walker{Waveform: w}
 	for i, t := range slices.Backward(w.Time) {
-		if t+span <= w.End() && math.Abs(w.V[i]-(w.At(t-span)+w.At(t+span))/2) > tolerance {
+		if t+span <= w.End() && math.Abs(w.V[i]-(early.at(t-span)+late.at(t+span))/2) > tolerance {
 			return t
 		}
 	}
@@ -59,8 +81,9 @@ func (w Waveform) lastRough(span, tolerance float64) float64 {
 
 // gap returns the largest difference, from a time on, to another waveform that runs late by lag.
 func (w Waveform) gap(other Waveform, from, lag float64) (gap float64) {
+	walk := walker{Waveform: other}
 	for i := len(w.Time) - 1; i >= 0 && w.Time[i] >= from; i-- {
-		gap = max(gap, math.Abs(w.V[i]-other.At(w.Time[i]+lag)))
+		gap = max(gap, math.Abs(w.V[i]-walk.at(w.Time[i]+lag)))
 	}
 	return gap
 }
@@ -96,14 +119,15 @@ func (w Waveform) crossing(level float64) float64 {
 
 // slowed returns the response to an edge that is a whole number of times as long: the mean of that many delayed copies.
 func (w Waveform) slowed(rise float64, times int) Waveform {
-	slow := Waveform{Time: slices.Clone(w.Time)}
+	slow := Waveform{Time: append(make([]float64, 0, len(w.Time)+16*times), w.Time...)}
 	for i := 1; i <= 16*(times-1); i++ {
 		slow.Time = append(slow.Time, w.End()+float64(i)*rise/16)
 	}
 	slow.V = make([]float64, len(slow.Time))
-	for i, t := range slow.Time {
-		for k := range times {
-			slow.V[i] += w.At(t-float64(k)*rise) / float64(times)
+	for k := range times {
+		walk, share := walker{Waveform: w}, 1/float64(times)
+		for i, t := range slow.Time {
+			slow.V[i] += share * walk.at(t-float64(k)*rise)
 		}
 	}
 	return slow

@@ -2,6 +2,8 @@ package study
 
 import (
 	"bufio"
+	"encoding/base64"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -29,8 +31,24 @@ type record struct {
 	// Only the first samples have curves.
 	Germs   []float64 `json:"germs,omitempty"` // of the known parameters
 	Steps   *steps    `json:"steps,omitempty"`
-	Modes   []float32 `json:"modes,omitempty"`
-	Bathtub []float32 `json:"bathtub,omitempty"` // over time, and then over voltage
+	Modes   packed    `json:"modes,omitempty"`
+	Bathtub packed    `json:"bathtub,omitempty"` // over time, and then over voltage
+}
+
+// packed is stored as base64, which is read many times faster than decimals.
+type packed []float32
+
+func (p packed) MarshalText() ([]byte, error) {
+	raw, err := binary.Append(nil, binary.LittleEndian, []float32(p))
+	return base64.StdEncoding.AppendEncode(nil, raw), err
+}
+
+func (p *packed) UnmarshalText(text []byte) error {
+	raw, err := base64.StdEncoding.AppendDecode(nil, text)
+	if *p = make(packed, len(raw)/4); err == nil {
+		_, err = binary.Decode(raw, binary.LittleEndian, []float32(*p))
+	}
+	return err
 }
 
 // set leaves out a value that is no number.

@@ -18,8 +18,8 @@ const (
 
 // curve is values at even times from 0 to End.
 type curve struct {
-	End float64   `json:"end"`
-	V   []float32 `json:"v"`
+	End float64 `json:"end"`
+	V   packed  `json:"v"`
 }
 
 func newCurve(w sim.Waveform, end float64, points int) curve {

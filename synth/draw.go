@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/sgen/sgen/internal/bounded"
-	"github.com/sgen/sgen/internal/cmat"
 	"github.com/sgen/sgen/internal/dense"
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/internal/sobol"
@@ -127,12 +126,11 @@ func (m *Model) realise(point []float64, tally *Tally) *rational.Model {
 		tally.RejectedDelay++
 		return nil
 	}
-	inBand, tolerance := dense.Mul(d.basis, d.c), m.Info().Tolerance
-	if m.excess(inBand, tolerance) > tolerance {
+	if tolerance := m.Info().Tolerance; m.excess(d, tolerance) > tolerance {
 		tally.RejectedInBand++
 		return nil
 	}
-	c, moved, changed := m.repair(d, inBand)
+	c, moved, changed := m.repair(d)
 	if !(moved <= m.Info().RepairLimit) {
 		tally.RejectedOutside++
 		return nil
@@ -144,14 +142,16 @@ func (m *Model) realise(point []float64, tally *Tally) *rational.Model {
 }
 
 // repair returns passive coefficients, and by what RMS they move the band. It tries harder only where a quick repair moves it too far.
-func (m *Model) repair(d *draft, inBand dense.Matrix) (c dense.Matrix, moved float64, changed bool) {
-	repairer := d.repairer()
+func (m *Model) repair(d *draft) (c dense.Matrix, moved float64, changed bool) {
+	repairer, scratch := d.repairer(), dense.Borrow()
+	defer scratch.Release()
 	for _, rounds := range []int{12, 60} {
 		if c, changed = repairer.Repair(d.c, bounded.Effort{Rounds: rounds, Negligible: m.Info().Tolerance / 16}); !changed {
 			return c, 0, false
 		}
-		change := inBand.Clone()
-		dense.MulAdd(change, -1, d.basis, c)
+		change := c.Clone()
+		dense.AddScaled(change.Data, -1, d.c.Data)
+		change = scratch.Mul(d.basis, change)
 		if moved = math.Sqrt(2 * change.SumSquares() / float64(change.Rows*m.layout.Side*m.layout.Side)); moved <= m.Info().RepairLimit {
 			break
 		}
@@ -160,14 +160,16 @@ func (m *Model) repair(d *draft, inBand dense.Matrix) (c dense.Matrix, moved flo
 }
 
 // excess returns the most gain over 1, or floor if that is more, at the points that rest on data and not on a guess.
-func (m *Model) excess(samples dense.Matrix, floor float64) float64 {
-	work := cmat.NewWork(m.layout.Side)
-	matrix, low := work.New(), m.Info().Low/m.Info().Top
-	for point := range samples.Rows / 2 {
-		m.layout.Unpack(matrix, samples.Row(2*point), samples.Row(2*point+1))
-		if m.band.Omega[point] >= low && !work.GainBelow(matrix, 1+floor) {
-			floor = max(floor, work.Gain(matrix)-1)
-		}
+func (m *Model) excess(d *draft, floor float64) float64 {
+	first, _ := slices.BinarySearch(m.band.Omega, m.Info().Low/m.Info().Top)
+	if 2*first >= d.basis.Rows {
+		return floor
 	}
-	return floor
+	meter, scratch, gains := m.layout.Gains(), dense.Borrow(), slices.Repeat([]float64{1 + floor}, d.basis.Rows/2-first)
+	defer meter.Release()
+	defer scratch.Release()
+	if meter.Raise(gains, scratch.Mul(d.basis.RowRange(2*first, d.basis.Rows), d.c)); slices.Max(gains) <= 1+floor {
+		return floor
+	}
+	return slices.Max(gains) - 1
 }

@@ -214,6 +214,6 @@ func (p *Population) FitLine(ctx context.Context) (*rational.Model, Info, error)
 	m.stored.Info.Tolerance = 1e-4
 	d := m.draft(make([]float64, len(stored.Sizes)))
 	m.stored.Info.FitError, _ = m.rational(d).Sample(stored.Freq).Distance(p.networks[0])
-	d.c, _, _ = m.repair(d, dense.Mul(d.basis, d.c))
+	d.c, _, _ = m.repair(d)
 	return m.rational(d), m.Info(), nil
 }

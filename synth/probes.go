@@ -78,7 +78,7 @@ func (s *probes) trial(m *Model, seed uint64, draws int, quick bool) (kept [][]c
 			return
 		}
 		d, tolerance := m.draftAt(point), m.Info().Tolerance
-		if d == nil || m.excess(dense.Mul(d.basis, d.c), tolerance) > tolerance {
+		if d == nil || m.excess(d, tolerance) > tolerance {
 			return
 		}
 		omega := make([]float64, len(s.freq))

@@ -37,7 +37,9 @@ func (r *responses) decoder(layout fraction.Layout, band vf.Band, stretch func([
 	scanner := sync.OnceValue(func() *bounded.Scanner { return bounded.NewScanner(poles, layout) })
 	energy := sync.OnceValue(func() *energyTerm { return newEnergyTerm(layout, band, poles, r.Samples.Mean) })
 	frames, repairers := make([]func() vf.Frame, len(r.Cutoffs)), make([]func() *bounded.Repairer, len(r.Cutoffs))
+	fitted := make([]func() linear, len(r.Cutoffs))
 	for i, c := range r.Cutoffs {
+		fitted[i] = sync.OnceValue(func() linear { return r.fitted(frames[i](), c, layout.Entries()) })
 		frames[i] = sync.OnceValue(func() vf.Frame { return vf.NewFrame(band.Head(c.Points), poles, c.Tie) })
 		repairers[i] = sync.OnceValue(func() *bounded.Repairer { return bounded.NewRepairer(scanner(), frames[i]().R) })
 	}
@@ -45,14 +47,30 @@ func (r *responses) decoder(layout fraction.Layout, band vf.Band, stretch func([
 		needed := stretch(scores)
 		level := slices.IndexFunc(r.Cutoffs, func(c cutoff) bool { return band.Omega[c.Points-1] >= needed })
 		frame, rows := frames[level](), 2*r.Cutoffs[level].Points
-		samples := dense.Wrap(rows, layout.Entries(), r.Samples.at(scores, rows*layout.Entries()))
-		if r.Energy != nil {
-			energy().correct(samples, r.Energy.at(scores, len(r.Energy.Mean)))
+		d := &draft{poles: poles, basis: frame.Basis, repairer: repairers[level]}
+		if r.Energy == nil {
+			d.c = dense.Wrap(poles.Size(), layout.Entries(), fitted[level]().at(scores, poles.Size()*layout.Entries()))
+			return d
 		}
-		c := frame.Solve(0, samples)
-		floats.Add(c.Data, r.Cutoffs[level].Offset)
-		return &draft{poles: poles, c: c, basis: frame.Basis, repairer: repairers[level]}
+		samples := dense.Wrap(rows, layout.Entries(), r.Samples.at(scores, rows*layout.Entries()))
+		energy().correct(samples, r.Energy.at(scores, len(r.Energy.Mean)))
+		d.c = frame.Solve(0, samples)
+		floats.Add(d.c.Data, r.Cutoffs[level].Offset)
+		return d
 	}
+}
+
+// fitted returns the coefficients as a function of the scores. The fit is linear, so it is made once for each component.
+func (r *responses) fitted(frame vf.Frame, c cutoff, entries int) linear {
+	solve := func(samples []float64) []float64 {
+		return frame.Solve(0, dense.Wrap(2*c.Points, entries, samples[:2*c.Points*entries])).Data
+	}
+	l := linear{Mean: solve(r.Samples.Mean)}
+	floats.Add(l.Mean, c.Offset)
+	for loading := range slices.Chunk(r.Samples.Loadings, len(r.Samples.Mean)) {
+		l.Loadings = append(l.Loadings, solve(loading)...)
+	}
+	return l
 }
 
 func (r *responses) sound(scores, points, entries int) bool {

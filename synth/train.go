@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/sgen/sgen/internal/dense"
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/internal/parallel"
 	"github.com/sgen/sgen/internal/textfile"
@@ -155,7 +154,7 @@ func (t *trainer) measure(m *Model) {
 	parallel.For(len(t.networks), func(k int) {
 		d := m.draft(m.stored.unitScores(k))
 		errors[k], _ = m.rational(d).Sample(m.stored.Freq).Distance(t.networks[k])
-		excess[k] = m.excess(dense.Mul(d.basis, d.c), 0)
+		excess[k] = m.excess(d, 0)
 	})
 	info := &m.stored.Info
 	info.FitError, info.WorstError = floats.Norm(errors, 2)/math.Sqrt(float64(len(errors))), slices.Max(errors)

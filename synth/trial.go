@@ -73,7 +73,7 @@ func (m *Model) trialExcess() []float64 {
 	excess := make([]float64, trialDraws)
 	parallel.For(trialDraws, func(i int) {
 		if d := m.draftAt(m.trialPoint(i)); d != nil {
-			excess[i] = m.excess(dense.Mul(d.basis, d.c), m.Info().Tolerance)
+			excess[i] = m.excess(d, m.Info().Tolerance)
 		}
 	})
 	slices.Sort(excess)
@@ -98,7 +98,7 @@ func (m *Model) usualRepair() float64 {
 	moves := make([]float64, trialDraws/2)
 	parallel.For(len(moves), func(i int) {
 		if d := m.draftAt(m.trialPoint(i)); d != nil {
-			_, moves[i], _ = m.repair(d, dense.Mul(d.basis, d.c))
+			_, moves[i], _ = m.repair(d)
 		}
 	})
 	return ninetieth(moves)

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sgen/sgen/internal/cmat"
 	"github.com/sgen/sgen/internal/dense"
 	"github.com/sgen/sgen/internal/fraction"
 )
@@ -47,21 +46,23 @@ type point struct {
 
 type search struct {
 	*Scanner
-	c      dense.Matrix
-	limit  float64
-	work   *cmat.Work
-	matrix []complex128
+	c       dense.Matrix
+	limit   float64
+	gains   *fraction.Gains
+	scratch *dense.Scratch
 }
 
 // Peaks returns peaks above limit, located to within 2^-polish of a grid step.
 // If it returns none, there is none; otherwise a lesser peak may be missing.
 func (s *Scanner) Peaks(c dense.Matrix, limit float64, polish int) []Peak {
-	work := cmat.NewWork(s.layout.Side)
-	run := search{Scanner: s, c: c, limit: limit, work: work, matrix: work.New()}
+	run := search{Scanner: s, c: c, limit: limit, gains: s.layout.Gains(), scratch: dense.Borrow()}
+	defer run.gains.Release()
+	defer run.scratch.Release()
 	points := make([]point, len(s.omega))
-	values := dense.Mul(s.basis, c)
+	gains := slices.Repeat([]float64{run.enough(gridStep)}, len(points))
+	run.gains.Raise(gains, run.scratch.Mul(s.basis, c))
 	for i := range points {
-		points[i] = point{Peak{s.omega[i], run.gain(values, i, gridStep)}, s.phase[i]}
+		points[i] = point{Peak{s.omega[i], gains[i]}, s.phase[i]}
 	}
 	for grown := true; grown; {
 		points, grown = run.halve(points, run.mayHidePeak)
@@ -86,14 +87,8 @@ func Highest(peaks []Peak) Peak {
 	return slices.MaxFunc(peaks, func(a, b Peak) int { return cmp.Compare(a.Gain, b.Gain) })
 }
 
-// gain bounds the gain of one of the values, as tightly as intervals of the given phase width need.
-func (s search) gain(values dense.Matrix, i int, width float64) float64 {
-	s.layout.Unpack(s.matrix, values.Row(2*i), values.Row(2*i+1))
-	if enough := s.limit * math.Cos(1.01*width/4); s.work.GainBelow(s.matrix, enough) {
-		return enough
-	}
-	return s.work.Gain(s.matrix)
-}
+// enough returns the gain under which no peak can hide in intervals of the given phase width.
+func (s search) enough(width float64) float64 { return s.limit * math.Cos(1.01*width/4) }
 
 func (s search) mayHidePeak(points []point, i int) bool {
 	const finest = 1e-4 // a peak that hides in so little is within 3e-10 of the limit
@@ -123,17 +118,21 @@ func (s search) halve(points []point, chosen func(points []point, i int) bool) (
 			intervals, omega = append(intervals, i), append(omega, w)
 		}
 	}
-	finer = make([]point, 0, len(points)+len(omega))
-	var values dense.Matrix
-	copied := 0
-	for k, i := range intervals {
-		if k%batch == 0 {
-			values = dense.Mul(s.poles.Basis(omega[k:min(k+batch, len(omega))]), s.c)
-		}
-		phase := s.poles.Phase(omega[k])
-		width := max(phase-points[i].phase, points[i+1].phase-phase)
-		finer = append(append(finer, points[copied:i+1]...), point{Peak{omega[k], s.gain(values, k%batch, width)}, phase})
-		copied = i + 1
+	if len(omega) == 0 {
+		return points, false
 	}
-	return append(finer, points[copied:]...), len(omega) > 0
+	phases, gains := make([]float64, len(omega)), make([]float64, len(omega))
+	for k, i := range intervals {
+		phases[k] = s.poles.Phase(omega[k])
+		gains[k] = s.enough(max(phases[k]-points[i].phase, points[i+1].phase-phases[k]))
+	}
+	for k := 0; k < len(omega); k += batch {
+		end := min(k+batch, len(omega))
+		s.gains.Raise(gains[k:end], s.scratch.Mul(s.poles.Basis(omega[k:end]), s.c))
+	}
+	finer, copied := make([]point, 0, len(points)+len(omega)), 0
+	for k, i := range intervals {
+		finer, copied = append(append(finer, points[copied:i+1]...), point{Peak{omega[k], gains[k]}, phases[k]}), i+1
+	}
+	return append(finer, points[copied:]...), true
 }

@@ -41,7 +41,7 @@ func SolveUpperTransposed(r, b Matrix) {
 	}
 	for i := range n {
 		for k := range i {
-			floats.AddScaled(b.Row(i), -r.At(k, i), b.Row(k))
+			AddScaled(b.Row(i), -r.At(k, i), b.Row(k))
 		}
 		floats.Scale(1/r.At(i, i), b.Row(i))
 	}

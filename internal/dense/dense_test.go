@@ -124,3 +124,43 @@ func BenchmarkFactor(b *testing.B) {
 		Factor(x.Clone())
 	}
 }
+
+func TestVectorKernelsMatchGonum(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 1))
+	for n := range 70 {
+		x, y := random(rng, 1, n).Data, random(rng, 1, n+1).Data
+		want, product := append(floats.AddScaledTo(make([]float64, n), y[:n], 0.3, x), y[n]), floats.Dot(x, y[:n])
+		if got := Dot(x, y[:n]); math.Abs(got-product) > 1e-13 {
+			t.Fatalf("length %d: the product is %g, want %g", n, got, product)
+		} else if AddScaled(y[:n], 0.3, x); !floats.EqualApprox(y, want, 1e-15) {
+			t.Fatalf("length %d: got %v, want %v", n, y, want)
+		}
+	}
+}
+
+func TestGainTestMatchesGonumsSingularValues(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 1))
+	for n := 1; n < 20; n++ {
+		g, limits := NewGainTest(n), [Lanes]float64{}
+		for lane := range Lanes {
+			embedded := mat.NewDense(2*n, 2*n, nil)
+			for k := range n * n {
+				i, j, re, im := k/n, k%n, rng.NormFloat64(), rng.NormFloat64()
+				g.Set(lane, i, j, re, im)
+				for corner, value := range []float64{re, -im, im, re} {
+					embedded.Set(i+corner/2*n, j+corner%2*n, value)
+				}
+			}
+			var svd mat.SVD
+			svd.Factorize(embedded, mat.SVDNone)
+			limits[lane] = svd.Values(nil)[0] * []float64{1 + 1e-10, 1 - 1e-10, 0.2, 2}[lane]
+		}
+		if got := g.Below(limits); got != [Lanes]bool{true, false, false, true} {
+			t.Errorf("side %d: got %v", n, got)
+		}
+		g.Set(0, 0, 0, math.NaN(), 0)
+		if g.Set(3, n-1, 0, 0, math.Inf(1)); g.Below(limits) != [Lanes]bool{} {
+			t.Errorf("side %d: a matrix that is not finite passed", n)
+		}
+	}
+}

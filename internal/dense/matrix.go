@@ -4,8 +4,9 @@
 package dense
 
 import (
+	"sync"
+
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -86,7 +87,7 @@ func (m Matrix) Clone() Matrix {
 func (m Matrix) SumSquares() float64 {
 	sum := 0.0
 	for i := range m.Rows {
-		sum += floats.Dot(m.Row(i), m.Row(i))
+		sum += Dot(m.Row(i), m.Row(i))
 	}
 	return sum
 }
@@ -108,4 +109,28 @@ func SymmetricEigen(a Matrix) (values []float64, vectors Matrix, ok bool) {
 		mat.Col(vectors.Row(i), n-1-i, columns)
 	}
 	return values, vectors, true
+}
+
+var idleScratch sync.Pool
+
+// Scratch is memory for matrices that live briefly, which spares the collector.
+type Scratch struct{ data []float64 }
+
+// Borrow returns a scratch, which is to be released.
+func Borrow() *Scratch {
+	if s, ok := idleScratch.Get().(*Scratch); ok {
+		return s
+	}
+	return &Scratch{}
+}
+
+// Release ends the life of its matrix.
+func (s *Scratch) Release() { idleScratch.Put(s) }
+
+// Mul returns a·b, which lives until the scratch is used again.
+func (s *Scratch) Mul(a, b Matrix) Matrix {
+	s.data = append(s.data[:0], make([]float64, a.Rows*b.Cols)...)
+	c := Wrap(a.Rows, b.Cols, s.data)
+	MulAdd(c, 1, a, b)
+	return c
 }

@@ -3,8 +3,6 @@ package dense
 import (
 	"sync"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/sgen/sgen/internal/parallel"
 )
 
@@ -40,7 +38,7 @@ func MulAdd(c Matrix, alpha float64, a, b Matrix) {
 	case c.Rows == 0 || c.Cols == 0:
 	case a.Rows == 1 && b.colStep == 1:
 		for k := range a.Cols {
-			floats.AddScaled(c.Row(0), alpha*a.At(0, k), b.Row(k))
+			AddScaled(c.Row(0), alpha*a.At(0, k), b.Row(k))
 		}
 	case c.Rows*c.Cols*a.Cols < sharedWork:
 		mulBlocked(c, alpha, a, b)

@@ -3,8 +3,6 @@ package dense
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // Nonnegative minimises ½·xᵀGx − bᵀx over x ≥ 0 by the active-set method of Lawson and Hanson.
@@ -24,7 +22,7 @@ func Nonnegative(g Matrix, b, tolerance, x []float64) {
 			if x[i] > 0 {
 				continue
 			}
-			if slope := b[i] - floats.Dot(g.Row(i), x); slope > tolerance[i] && slope > steepest {
+			if slope := b[i] - Dot(g.Row(i), x); slope > tolerance[i] && slope > steepest {
 				best, steepest = i, slope
 			}
 		}
@@ -46,9 +44,9 @@ func (s *activeSet) add(index int) {
 	const jitter = 1e-13 // keeps the factor regular when constraints repeat
 	row := make([]float64, len(s.members)+1)
 	for i, member := range s.members {
-		row[i] = (s.g.At(index, member) - floats.Dot(s.lower[i][:i], row[:i])) / s.lower[i][i]
+		row[i] = (s.g.At(index, member) - Dot(s.lower[i][:i], row[:i])) / s.lower[i][i]
 	}
-	row[len(s.members)] = math.Sqrt(max(s.g.At(index, index)+jitter-floats.Dot(row, row), jitter))
+	row[len(s.members)] = math.Sqrt(max(s.g.At(index, index)+jitter-Dot(row, row), jitter))
 	s.members, s.lower = append(s.members, index), append(s.lower, row)
 }
 
@@ -91,11 +89,11 @@ func (s *activeSet) descend(b, x []float64) {
 func (s *activeSet) solve(b []float64) []float64 {
 	y := make([]float64, len(s.members))
 	for i, row := range s.lower {
-		y[i] = (b[s.members[i]] - floats.Dot(row[:i], y[:i])) / row[i]
+		y[i] = (b[s.members[i]] - Dot(row[:i], y[:i])) / row[i]
 	}
 	for i, row := range slices.Backward(s.lower) {
 		y[i] /= row[i]
-		floats.AddScaled(y[:i], -y[i], row[:i])
+		AddScaled(y[:i], -y[i], row[:i])
 	}
 	return y
 }

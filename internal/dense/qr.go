@@ -46,7 +46,7 @@ func (f QR) factorPanel(lo, hi int) {
 			column[i] = 0
 		}
 		v := column[j:]
-		beta := -math.Copysign(math.Sqrt(floats.Dot(v, v)), v[0])
+		beta := -math.Copysign(math.Sqrt(Dot(v, v)), v[0])
 		f.R.Set(j, j, beta)
 		if beta == 0 {
 			continue
@@ -56,11 +56,11 @@ func (f QR) factorPanel(lo, hi int) {
 		v[0] = 1
 		for k := j + 1; k < hi; k++ {
 			next := f.vt.Row(k)[j:]
-			floats.AddScaled(next, -tau*floats.Dot(v, next), v)
+			AddScaled(next, -tau*Dot(v, next), v)
 		}
 		f.t.Set(j, j, tau)
 		for k := lo; k < j; k++ {
-			overlap := -tau * floats.Dot(f.vt.Row(k)[j:], v)
+			overlap := -tau * Dot(f.vt.Row(k)[j:], v)
 			for i := lo; i <= k; i++ {
 				f.t.Row(i)[j] += f.t.At(i, k) * overlap
 			}
@@ -91,7 +91,7 @@ func SolveUpper(r, b Matrix) {
 	}
 	for i := n - 1; i >= 0; i-- {
 		for k := i + 1; k < n; k++ {
-			floats.AddScaled(b.Row(i), -r.At(i, k), b.Row(k))
+			AddScaled(b.Row(i), -r.At(i, k), b.Row(k))
 		}
 		floats.Scale(1/r.At(i, i), b.Row(i))
 	}

@@ -2,78 +2,13 @@ package passivity_test
 
 import (
 	"math"
-	"math/cmplx"
 	"math/rand/v2"
 	"testing"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/sgen/sgen/internal/testkit"
 	"github.com/sgen/sgen/rational"
 	"github.com/sgen/sgen/rational/passivity"
 )
-
-// stateSpace realises a model of complex pairs, with frequencies in units of 1e10 rad/s.
-func stateSpace(m *rational.Model) (a, b, c, d *mat.Dense) {
-	const unit = 1e10
-	n := m.Order() * m.Ports
-	a, b, c = mat.NewDense(n, n, nil), mat.NewDense(n, m.Ports, nil), mat.NewDense(m.Ports, n, nil)
-	state := 0
-	for port := range m.Ports {
-		for k, p := range m.Poles {
-			a.Slice(state, state+2, state, state+2).(*mat.Dense).Copy(mat.NewDense(2, 2, []float64{real(p) / unit, imag(p) / unit, -imag(p) / unit, real(p) / unit}))
-			balance := math.Sqrt(-real(p) / unit)
-			b.Set(state, port, 2*balance)
-			for row := range m.Ports {
-				residue := m.Residues[k][row*m.Ports+port] / complex(unit*balance, 0)
-				c.Set(row, state, real(residue))
-				c.Set(row, state+1, imag(residue))
-			}
-			state += 2
-		}
-	}
-	return a, b, c, mat.NewDense(m.Ports, m.Ports, m.Direct)
-}
-
-// passiveByHamiltonian is the exact test: a singular value crosses 1 wherever the Hamiltonian matrix has an imaginary eigenvalue.
-func passiveByHamiltonian(t testing.TB, m *rational.Model) bool {
-	t.Helper()
-	a, b, c, d := stateSpace(m)
-	var svd mat.SVD
-	if svd.Factorize(d, mat.SVDNone); svd.Values(nil)[0] >= 1 {
-		return false
-	}
-	inverseGap := func(x mat.Matrix) *mat.Dense { // (I − xᵀx)⁻¹
-		var gap mat.Dense
-		gap.Mul(x.T(), x)
-		gap.Scale(-1, &gap)
-		for i := range m.Ports {
-			gap.Set(i, i, gap.At(i, i)+1)
-		}
-		testkit.Check(t, gap.Inverse(&gap))
-		return &gap
-	}
-	var corner, upper, lower, opposite, top, bottom, h mat.Dense
-	corner.Product(b, inverseGap(d), d.T(), c)
-	corner.Add(&corner, a)
-	upper.Product(b, inverseGap(d), b.T())
-	lower.Product(c.T(), inverseGap(d.T()), c)
-	lower.Scale(-1, &lower)
-	opposite.Scale(-1, corner.T())
-	top.Augment(&corner, &upper)
-	bottom.Augment(&lower, &opposite)
-	h.Stack(&top, &bottom)
-	var eigen mat.Eigen
-	if !eigen.Factorize(&h, mat.EigenNone) {
-		t.Fatal("no eigenvalues")
-	}
-	for _, value := range eigen.Values(nil) {
-		if math.Abs(real(value)) < 1e-11*max(1, cmplx.Abs(value)) {
-			return false
-		}
-	}
-	return true
-}
 
 func passiveByCheck(t testing.TB, m *rational.Model) bool {
 	t.Helper()
@@ -86,15 +21,15 @@ func passiveByCheck(t testing.TB, m *rational.Model) bool {
 // narrow as a thousandth of resonances that are themselves as narrow as 1e-5 of their frequency.
 func TestCheckAgreesWithTheHamiltonianBesideTheBoundary(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for trial := range 60 {
+	for trial := range 1000 {
 		m := testkit.RandomModel(rng, 1+rng.IntN(3), 1+rng.IntN(5), 1e-5, 0.5)
 		if trial%3 == 0 && m.Ports > 1 {
 			m.Residues[0][1] *= -0.5 // not reciprocal
 		}
 		for step := 2.0; step > 5e-7; step /= 2 {
-			want := passiveByHamiltonian(t, m)
+			want := testkit.PassiveByHamiltonian(t, m)
 			if got := passiveByCheck(t, m); got != want {
-				if testkit.Scale(m, 1-1e-8); got && passiveByHamiltonian(t, m) {
+				if testkit.Scale(m, 1-1e-8); got && testkit.PassiveByHamiltonian(t, m) {
 					continue // within the allowance for rounding
 				}
 				t.Fatalf("trial %d, step %g: passive is %v, and the Hamiltonian says %v", trial, step, got, want)
@@ -133,7 +68,7 @@ func TestEnforceIsPassiveReciprocalAndGentlerThanScaling(t *testing.T) {
 		testkit.Scale(m, 1.05/gain)
 		passive, err := passivity.Enforce(m, freq)
 		testkit.Check(t, err)
-		if !passiveByHamiltonian(t, passive) || !passive.Reciprocal() {
+		if !testkit.PassiveByHamiltonian(t, passive) || !passive.Reciprocal() {
 			t.Fatal("the result is active or not reciprocal")
 		}
 		before := m.Sample(freq)

@@ -1,11 +1,13 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"slices"
 	"time"
@@ -42,6 +44,14 @@ func FindNgspice() (*Ngspice, error) {
 
 // Name returns "ngspice".
 func (*Ngspice) Name() string { return "ngspice" }
+
+// Version returns the program's own name for itself, such as ngspice-39.
+func (n *Ngspice) Version(ctx context.Context) string {
+	ctx, stop := context.WithTimeout(ctx, 10*time.Second)
+	defer stop()
+	output, _ := exec.CommandContext(ctx, n.Program, "--version").Output() // the plain name will do without
+	return cmp.Or(string(regexp.MustCompile(`ngspice-[\w.+]+`).Find(output)), n.Name())
+}
 
 // followEdge runs one edge, and a DC analysis for the level that it must end at.
 func (n *Ngspice) followEdge(ctx context.Context, f fixture, b Bench, rise, duration float64, analysis string) (response, error) {

@@ -127,7 +127,9 @@ func (b *batch) one(ctx context.Context, sample int) (*record, error) {
 }
 
 func (b *batch) addCurves(ctx context.Context, r *record, c sim.Circuit, result *sim.Result) error {
-	r.Steps = newSteps(result, *b.Bench)
+	if r.Steps = newSteps(result, *b.Bench); r.Sample <= densitySamples && !b.settings.inner {
+		r.Traces = traces(result.Signal)
+	}
 	if tub := result.Eyes.Bathtub; tub != nil {
 		for _, v := range append(tub.OverTime, tub.OverVoltage...) {
 			r.Bathtub = append(r.Bathtub, float32(v))
@@ -164,12 +166,8 @@ func (b *batch) conclude(ctx context.Context, journal *journal) (*Results, error
 			return nil, err
 		}
 	}
-	if results.MedianSample > 0 && !b.settings.inner {
-		_, median, err := b.again(ctx, results.MedianSample)
-		if err != nil {
-			return nil, err
-		}
-		results.MedianSignal = median.Signal
+	if err := cmp.Or(b.writeIndexes(journal), b.writeExhibits(ctx, results)); err != nil {
+		return nil, err
 	}
 	if _, err := b.extract(ctx, results.Summary, b.settings.Waveforms, b.folder.path(waveformDir)); err != nil {
 		return nil, err

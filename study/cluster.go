@@ -103,7 +103,7 @@ func (b *batch) workOnCluster(ctx context.Context, journal *journal) (err error)
 	if err := c.take(false); err != nil {
 		return err
 	}
-	script := fmt.Sprintf("#!/bin/sh\nshift \"${SLURM_ARRAY_TASK_ID:-0}\"\nexec %s task .. \"$1\" --jobs %d >\"${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}_${SLURM_ARRAY_TASK_ID:-0}.log\" 2>&1\n", slurm.Quote(s.Program), cmp.Or(s.CPUs, 1))
+	script := fmt.Sprintf("#!/bin/sh\nshift \"${SLURM_ARRAY_TASK_ID:-0}\"\nexec %s task .. \"$1\" --jobs %d >\"${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}_${SLURM_ARRAY_TASK_ID:-0}.log\" 2>&1\n", textfile.ShellWord(s.Program), cmp.Or(s.CPUs, 1))
 	if err := b.folder.write(filepath.Join(slurmDir, taskScript), func(w io.Writer) error { _, err := io.WriteString(w, script); return err }); err != nil {
 		return err
 	}

@@ -9,24 +9,21 @@ import (
 
 // tallies is what is kept of the records as they go by.
 type tallies struct {
-	heights, widths        []float64
-	channel                [4][]float64
-	pam4                   [6][]float64
-	passed, inverted, weak int
-	steps                  []*steps
-	modes, bathtubs        [][]float32
-	germs                  [][]float64 // of the first of the heights
+	heights, widths         []float64
+	channel                 [4][]float64
+	pam4                    [6][]float64
+	passed, inverted, weak  int
+	steps                   []*steps
+	modes, bathtubs, traces [][]float32
+	germs                   [][]float64 // of the first of the heights
 }
 
 // collect sums up the records.
 func (b *batch) collect(ctx context.Context, journal *journal) (*Results, error) {
-	r := &Results{Summary: b.summary()}
+	r := &Results{Summary: b.summary(), Dir: b.folder.dir}
 	s, t := &r.Summary, &tallies{}
 	if b.Bench != nil {
-		r.Eyes, s.FailedLimits = make([]Eye, 0, b.Samples), map[string]int{}
-		for _, name := range b.Limits.names(b.Bench) {
-			s.FailedLimits[name] = 0
-		}
+		r.Eyes, s.FailedLimits = make([]Eye, 0, b.Samples), b.Limits.counters(b.Bench)
 	}
 	if err := journal.each(func(outcome *record) {
 		if s.Add(outcome.Tally); b.Bench != nil {
@@ -59,9 +56,7 @@ func (b *batch) collect(ctx context.Context, journal *journal) (*Results, error)
 			return nil, err
 		}
 	}
-	if s.setYield(t.passed, effective); b.Device.Files == nil && s.Failed == 0 && !slices.ContainsFunc(b.devices(), func(d *device) bool { return d.Groups > 0 }) {
-		s.Yield.Low, s.Yield.High = s.Yield.Value, s.Yield.Value // nothing varies
-	}
+	s.setYield(t.passed, effective, b.Device.Files == nil && s.Failed == 0 && !slices.ContainsFunc(b.devices(), func(d *device) bool { return d.Groups > 0 }))
 	s.Warnings = append(s.Warnings, t.warnings(r)...)
 	return r, nil
 }
@@ -82,8 +77,11 @@ func (p *plan) summary() Summary {
 	return s
 }
 
-func (s *Summary) setYield(passed int, effectiveUnits float64) {
-	s.Yield = newYield(passed, s.Failed, s.Samples, effectiveUnits)
+// setYield takes a yield for certain if nothing varies.
+func (s *Summary) setYield(passed int, effectiveUnits float64, certain bool) {
+	if s.Yield = newYield(passed, s.Failed, s.Samples, effectiveUnits); certain {
+		s.Yield.Low, s.Yield.High = s.Yield.Value, s.Yield.Value
+	}
 	if units := s.Units(); units > 0 {
 		s.Yield.Extrapolated = min(s.Yield.Value, 1-s.Yield.Value) < 1/float64(units+1)
 	}
@@ -122,6 +120,13 @@ func (t *tallies) add(r *Results, outcome *record) {
 	if outcome.Germs != nil {
 		t.germs = append(t.germs, outcome.Germs)
 	}
+	t.addCurves(outcome)
+}
+
+func (t *tallies) addCurves(outcome *record) {
+	if len(outcome.Traces) > 0 {
+		t.traces = append(t.traces, outcome.Traces)
+	}
 	if outcome.Steps != nil {
 		t.steps, t.modes, t.bathtubs = append(t.steps, outcome.Steps), append(t.modes, outcome.Modes), append(t.bathtubs, outcome.Bathtub)
 	}
@@ -144,7 +149,7 @@ func (t *tallies) summarise(r *Results) {
 		s.Height.markTails(units, s.Samples)
 		s.Width.markTails(units, s.Samples)
 	}
-	r.Steps, r.Bathtubs = newBands(t.steps), newBathtubs(t.bathtubs)
+	r.Steps, r.Bathtubs, r.Exhibits.Density = newBands(t.steps), newBathtubs(t.bathtubs), newDensity(t.traces)
 	r.rank()
 }
 

@@ -3,6 +3,7 @@ package study
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -64,6 +65,19 @@ func (d *device) drawModels(ctx context.Context, seed uint64, sample int) ([]*ra
 		r.Tally.Drawn, r.Tally.Repaired = r.Tally.Drawn-1, min(r.Tally.Repaired, 1)
 	}
 	return models, r, nil
+}
+
+// replay returns a sample of training units. Blocks that are drawn independently take different ones.
+func (d *device) replay(k int) (c sim.Circuit, err error) {
+	models := make([]*rational.Model, len(d.Parts))
+	for i, p := range d.Parts {
+		if units := len(p.Info.Units); p.Fixed != nil {
+			models[i] = p.Fixed.Model
+		} else if p.Group >= 0 && err == nil {
+			models[i], err = p.model.PassiveUnit(rand.New(rand.NewPCG(1, uint64(p.Group))).Perm(units)[k%units])
+		}
+	}
+	return d.circuit(models), err
 }
 
 func (d *device) circuit(models []*rational.Model) sim.Circuit {

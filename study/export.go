@@ -19,11 +19,11 @@ func subcircuitName(name string, sample int) string {
 }
 
 func netlistPath(sample int) string {
-	return filepath.Join(netlistDir, fmt.Sprintf("sample_%06d.sp", sample))
+	return filepath.Join(netlistDir, section(sample)+".sp")
 }
 
 func touchstonePath(sample, ports int) string {
-	return filepath.Join(touchstoneDir, fmt.Sprintf("sample_%06d.s%dp", sample, ports))
+	return filepath.Join(touchstoneDir, fmt.Sprintf("%s.s%dp", section(sample), ports))
 }
 
 // exports returns the files of one sample.

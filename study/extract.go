@@ -73,7 +73,7 @@ func (p *plan) extract(ctx context.Context, summary Summary, names []string, to 
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, sample := range numbers {
 		group.Go(func() (err error) {
-			if all[i], err = p.extractOne(ctx, sample, filepath.Join(to, fmt.Sprintf("sample_%06d", sample))); err != nil {
+			if all[i], err = p.extractOne(ctx, sample, filepath.Join(to, section(sample))); err != nil {
 				err = fmt.Errorf("sample %d: %w", sample, err)
 			}
 			return err

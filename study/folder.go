@@ -44,6 +44,10 @@ const (
 	modelFile      = "model.sgen"
 	validationFile = "validation.json"
 	distancesFile  = "distances.csv"
+	exhibitsFile   = "exhibits.json"
+	manifestFile   = "manifest.csv"
+	libraryFile    = "samples.lib"
+	stepperFile    = "samples.cir"
 	jobFile        = "job.json"
 	journalFile    = ".journal"
 	lockFile       = ".lock"
@@ -108,7 +112,7 @@ func (f *folder) matching(subfolder string, patterns ...string) []string {
 func (f *folder) results() []string {
 	tables := []string{journalFile, eyesFile, stepsFile, modesFile, channelFile, tdrFile, bathtubFile, summaryFile}
 	held := slices.Concat(f.matching("", jobFile), f.matching("", tables...), f.matching("", reportFile, modelFile, validationFile, distancesFile, sweepFile, planFile),
-		f.matching("", voltagesFile, densityFile, augmentedFile, augmentedDeck, variationFile, outcomesFile),
+		f.matching("", voltagesFile, densityFile, augmentedFile, augmentedDeck, variationFile, outcomesFile, exhibitsFile, manifestFile, libraryFile, stepperFile),
 		f.matching(slurmDir, "task_*_of_*.jsonl", "task_*_of_*.lock", taskScript, "[0-9]*_[0-9]*.log"),
 		f.matching(modelDir, "block_[0-9]*.sgen", "crosstalk_[0-9]*.sgen"), f.matching(waveformDir, "sample_[0-9]*.cir", "sample_[0-9]*_pattern.csv", "sample_[0-9]*_steps.csv"),
 		slices.DeleteFunc(slices.Concat(f.matching(netlistDir, "*.sp"), f.matching(touchstoneDir, "*.s*p")), func(path string) bool {

@@ -55,6 +55,7 @@ func (j *Job) open(ctx context.Context) (*plan, *folder, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	p.Inputs = distinct(slices.Clone(inputs))
 	folder, err := checkedFolder(j.Settings, id, inputs)
 	return p, folder, err
 }
@@ -140,7 +141,7 @@ func (j *Job) prepare(ctx context.Context) (*plan, error) {
 
 // newPlan puts a device on the job's bench.
 func (j *Job) newPlan(ctx context.Context, d *device) (p *plan, err error) {
-	p = &plan{rig: rig{Device: d, Limits: j.Limits, Seed: j.Seed, engine: j.Engine}, Samples: j.Samples, Netlists: j.Netlists, Touchstone: j.Touchstone, Name: j.Name}
+	p = &plan{rig: rig{Device: d, Limits: j.Limits, Seed: j.Seed, engine: j.Engine}, Samples: j.Samples, Netlists: j.Netlists, Touchstone: j.Touchstone, Name: j.Name, Command: j.Command}
 	if p.Warnings, err = j.prepareBench(d); err != nil || j.Bench == nil {
 		return p, err
 	}

@@ -32,6 +32,7 @@ type record struct {
 	Germs   []float64 `json:"germs,omitempty"` // of the known parameters
 	Steps   *steps    `json:"steps,omitempty"`
 	Modes   packed    `json:"modes,omitempty"`
+	Traces  packed    `json:"traces,omitempty"`
 	Bathtub packed    `json:"bathtub,omitempty"` // over time, and then over voltage
 }
 

@@ -167,3 +167,25 @@ func (l Limits) failed(bench *sim.Bench, r *record) []string {
 		return r.Columns[name+marginSuffix] >= 0
 	})
 }
+
+// check refuses limits that are surely in the wrong unit. The bench may be nil.
+func (l Limits) check(bench *sim.Bench) error {
+	switch {
+	case l.MinHeight < 0 || l.MinWidth < 0 || l.MinYield < 0 || l.MinYield > 1:
+		return fault.Input("the limits must not be negative, and the yield is at most 1, or 100%")
+	case bench != nil && l.MinWidth*bench.WithDefaults().Rate > 1+1e-9:
+		return fault.Input("the least eye width is longer than a symbol; give it in seconds, such as 600ps, or as 0.6UI")
+	case bench != nil && l.MinHeight > 100*bench.WithDefaults().Amplitude:
+		return fault.Input("the least eye height is far above the amplitude; give it in volts, such as 0.3 or 300mV")
+	}
+	return nil
+}
+
+// counters returns a count of 0 for each limit that is set.
+func (l Limits) counters(bench *sim.Bench) map[string]int {
+	counts := map[string]int{}
+	for _, name := range l.names(bench) {
+		counts[name] = 0
+	}
+	return counts
+}

@@ -30,6 +30,8 @@ type plan struct {
 	Timeout    time.Duration `json:"timeout_ns,omitempty"`
 	DeckText   string        `json:"deck_text,omitempty"`
 	Warnings   []string      `json:"warnings"`
+	Command    string        `json:"command,omitempty"`
+	Inputs     []string      `json:"inputs,omitempty"`
 }
 
 const planFormat = 1
@@ -60,7 +62,7 @@ func (p *plan) save(folder *folder) error {
 }
 
 // readJSON reads a file of a result folder, whose format must not be newer than the given one.
-func readJSON[Content plan | Summary | identity](path string, newest int, content *Content) error {
+func readJSON[Content plan | Summary | identity | Exhibits | Validated](path string, newest int, content *Content) error {
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return textfile.FileError(path, err)

@@ -106,4 +106,7 @@ type Results struct {
 	MedianSignal eye.Signal // its waveform
 	Spectra      *Spectra
 	Bathtubs     *Bathtubs
+	Exhibits     Exhibits
+	Dir          string
+	OtherLimits  bool // Open has judged the samples by limits that are not the job's
 }

@@ -30,6 +30,8 @@ type Settings struct {
 	Crosstalk []Crosstalk
 	Waveforms []string // samples to leave a deck and waveforms of, named as for Extract
 
+	Command string // that started the job, for the report
+
 	Shard Shard  // does only a part of the samples, for Merge to join
 	Slurm *Slurm // nil runs the samples here
 
@@ -54,12 +56,6 @@ func (s *Settings) complete() error {
 		return fault.Input("--shard contradicts --executor slurm, which makes its own shards, and --waveforms, for which there is sgen extract")
 	case s.Workers < 0:
 		return fault.Input("the number of jobs must be positive")
-	case s.Limits.MinHeight < 0 || s.Limits.MinWidth < 0 || s.Limits.MinYield < 0 || s.Limits.MinYield > 1:
-		return fault.Input("the limits must not be negative, and the yield is at most 1, or 100%")
-	case s.Bench != nil && s.Limits.MinWidth*s.Bench.WithDefaults().Rate > 1+1e-9:
-		return fault.Input("the least eye width is longer than a symbol; give it in seconds, such as 600ps, or as 0.6UI")
-	case s.Bench != nil && s.Limits.MinHeight > 100*s.Bench.WithDefaults().Amplitude:
-		return fault.Input("the least eye height is far above the amplitude; give it in volts, such as 0.3 or 300mV")
 	case s.Bench != nil && s.Bench.Transient && s.Engine.Name() != "ngspice":
 		return fault.Input("--transient simulates every bit in ngspice, and the engine is " + s.Engine.Name())
 	case s.Bench != nil && s.Bench.Deck != nil && s.Engine.Name() != "ngspice":
@@ -69,7 +65,7 @@ func (s *Settings) complete() error {
 	case s.Bench != nil && s.Bench.AggressorAmplitude != 0 && len(s.Bench.Aggressors)+len(s.Bench.Crosstalk)+len(s.Crosstalk) == 0 && s.Bench.Deck == nil:
 		return fault.Input("--aggressor-amplitude needs --aggressor, --next or --fext")
 	case s.Slurm != nil:
-		return s.Slurm.check()
+		return cmp.Or(s.Limits.check(s.Bench), s.Slurm.check())
 	}
-	return s.Shard.check()
+	return cmp.Or(s.Limits.check(s.Bench), s.Shard.check())
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/internal/parallel"
@@ -61,7 +62,7 @@ func Simulate(ctx context.Context, inputs []string, settings Settings) (*Results
 	if err != nil {
 		return nil, err
 	}
-	id.Input = survey.digest
+	id.Input, p.Inputs = survey.digest, slices.Concat(files, inputs)
 	folder, err := checkedFolder(job.Settings, id, append(inputs, files...))
 	for _, x := range p.Crosstalk {
 		if err == nil {

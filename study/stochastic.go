@@ -26,6 +26,8 @@ type Stochastic struct {
 	Runs     int              `json:"runs,omitempty"`    // of rsm and mc
 	Against  int              `json:"against,omitempty"` // runs of a Monte Carlo to compare with, or 0
 	Seed     uint64           `json:"seed"`
+
+	Page func(io.Writer, *Variation) error `json:"-"` // writes report.html; may be nil
 }
 
 // Variation is the content of galerkin.json.
@@ -126,6 +128,9 @@ func (v *Variation) write(ctx context.Context, folder *folder, augmented *galerk
 			err = cmp.Or(folder.write(augmentedFile, func(w io.Writer) error { return augmented.WriteSubcircuit(ctx, w, name) }),
 				folder.write(augmentedDeck, func(w io.Writer) error { return augmented.WriteDeck(w, augmentedFile, name) }))
 		}
+	}
+	if err == nil && v.Page != nil {
+		err = folder.write(reportFile, func(w io.Writer) error { return v.Page(w, v) })
 	}
 	if err != nil {
 		return err

@@ -52,7 +52,7 @@ func (b *batch) writeSamples(journal *journal) error {
 				_ = eyeTable.Write(row)
 				row = append(row[:1], "", "", "", "")
 				for k, value := range r.Channel {
-					row[1+k] = strconv.FormatFloat(value, 'g', 7, 64)
+					row[1+k] = decimal(value)
 				}
 				_ = channelTable.Write(row)
 			})
@@ -70,6 +70,8 @@ func (r *record) has(column string) bool {
 
 // decimal prints a number exactly.
 func decimal(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
+
+var bandLevels = []string{"min", "p1", "p5", "p50", "p95", "p99", "max"}
 
 // bandTable is the percentiles of some curves, with a row for each value of x.
 type bandTable struct {
@@ -103,7 +105,7 @@ func (t bandTable) write(w io.Writer) error {
 	var text strings.Builder
 	text.WriteString(t.xName)
 	for _, name := range t.names {
-		for _, level := range []string{"min", "p1", "p5", "p50", "p95", "p99", "max"} {
+		for _, level := range bandLevels {
 			text.WriteString("," + name + "_" + level + "_" + t.unit)
 		}
 	}

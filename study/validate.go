@@ -178,7 +178,7 @@ func (v *Validation) compare(ctx context.Context, model *synth.Model) (*Validate
 		for fold := range folds {
 			used, unseen := training[fold%len(training)], heldOut[fold%len(training)]
 			if step > 0 {
-				used, unseen = takeSome(used, size, fold, len(known))
+				used, unseen = fidelity.TakeSome(used, size, fold, len(known))
 			}
 			if step > 0 || fold < len(training) {
 				generated, err := meter.samples(ctx, model, used, v.Seed+uint64(fold), v.Samples/(1+min(step, 1)))
@@ -210,14 +210,6 @@ func span(from, to int) (numbers []int) {
 		numbers = append(numbers, i)
 	}
 	return numbers
-}
-
-// takeSome picks a different part of the training units in each fold, and holds out all other units.
-func takeSome(training []int, size, fold, all int) (used, unseen []int) {
-	for i := range size {
-		used = append(used, training[(fold+i*len(training)/size)%len(training)])
-	}
-	return used, slices.DeleteFunc(span(0, all), func(k int) bool { return slices.Contains(used, k) })
 }
 
 func (v *Validation) write(folder *folder, model *synth.Model, result *Validated) error {

@@ -23,22 +23,23 @@ type Info struct {
 	PerLength  bool             `json:"per_length,omitempty"` // the units are RLGC lines
 	Length     float64          `json:"length_m,omitempty"`   // of their samples; 0 until one is set
 
-	Method         Method      `json:"method"`
-	Representation string      `json:"representation"` // what the components are taken of
-	Aligned        bool        `json:"aligned"`
-	Choice         string      `json:"choice,omitempty"` // why Auto took these
-	Order          int         `json:"order"`
-	Components     int         `json:"components"`
-	FitError       float64     `json:"fit_error_rms"`   // of the units as the model holds them, against their files
-	WorstError     float64     `json:"fit_error_worst"` // the RMS error of the worst unit
-	Tolerance      float64     `json:"tolerance"`       // gain over 1 in the band that is repaired, not rejected
-	RepairLimit    float64     `json:"repair_limit"`    // the RMS by which a repair may move the band
-	Narrowed       bool        `json:"narrowed"`        // draws had to be kept near the units to be passive
-	Trial          Tally       `json:"trial"`           // draws made at the end of training
-	RejectionBias  *Bias       `json:"rejection_bias,omitempty"`
-	Regression     *Regression `json:"regression,omitempty"` // of a model with known parameters
-	Validation     *Validation `json:"validation,omitempty"`
-	Warnings       []string    `json:"warnings"`
+	Method         Method       `json:"method"`
+	Representation string       `json:"representation"` // what the components are taken of
+	Aligned        bool         `json:"aligned"`
+	Choice         string       `json:"choice,omitempty"` // why Auto took these
+	Order          int          `json:"order"`
+	Components     int          `json:"components"`
+	FitError       float64      `json:"fit_error_rms"`   // of the units as the model holds them, against their files
+	WorstError     float64      `json:"fit_error_worst"` // the RMS error of the worst unit
+	Tolerance      float64      `json:"tolerance"`       // gain over 1 in the band that is repaired, not rejected
+	RepairLimit    float64      `json:"repair_limit"`    // the RMS by which a repair may move the band
+	Narrowed       bool         `json:"narrowed"`        // draws had to be kept near the units to be passive
+	Trial          Tally        `json:"trial"`           // draws made at the end of training
+	RejectionBias  *Bias        `json:"rejection_bias,omitempty"`
+	Regression     *Regression  `json:"regression,omitempty"` // of a model with known parameters
+	Validation     *Validation  `json:"validation,omitempty"`
+	Smaller        []SizedRatio `json:"smaller,omitempty"` // the validation with fewer of the units
+	Warnings       []string     `json:"warnings"`
 }
 
 // Enforcement says what it took to make units with gain passive before training. Errors are RMS, over those units.

@@ -71,6 +71,27 @@ func (m *Model) Frequencies() []float64 { return slices.Clone(m.stored.Freq) }
 
 // Unit returns training unit k, counted from 0, as the model holds it. It is not checked for passivity.
 func (m *Model) Unit(k int) (*rational.Model, error) {
+	d, err := m.unit(k)
+	if err != nil {
+		return nil, err
+	}
+	return m.rational(d), nil
+}
+
+// PassiveUnit is Unit, made passive as a draw would be.
+func (m *Model) PassiveUnit(k int) (*rational.Model, error) {
+	d, err := m.unit(k)
+	if err != nil {
+		return nil, err
+	}
+	c, moved, _ := m.repair(d)
+	if d.c = c; !(moved <= 3*m.Info().RepairLimit) {
+		return nil, fmt.Errorf("unit %d cannot be made passive without changing it", k)
+	}
+	return m.rational(d), nil
+}
+
+func (m *Model) unit(k int) (*draft, error) {
 	if k < 0 || k >= len(m.Info().Units) {
 		return nil, fault.Input(fmt.Sprintf("there is no unit %d", k))
 	}
@@ -78,7 +99,7 @@ func (m *Model) Unit(k int) (*rational.Model, error) {
 	if d == nil {
 		return nil, fmt.Errorf("unit %d is longer than the model's grid allows", k)
 	}
-	return m.rational(d), nil
+	return d, nil
 }
 
 func newModel(stored parameters) *Model {

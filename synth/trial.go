@@ -130,6 +130,7 @@ func (t *trainer) finish(ctx context.Context, m *Model) error {
 	if err := m.settleRepairs(ctx); err != nil {
 		return err
 	}
+	t.validateSmaller(ctx, m)
 	info := &m.stored.Info
 	if float64(info.Trial.Kept()) < 0.85*trialDraws && len(t.probes.scored) > 0 {
 		t.measureBias(m)
@@ -139,7 +140,7 @@ func (t *trainer) finish(ctx context.Context, m *Model) error {
 	} else if len(t.networks) < MinValidationUnits {
 		m.warn(fmt.Sprintf("measure more units: it takes %d to check a model at all", MinValidationUnits))
 	}
-	return nil
+	return ctx.Err()
 }
 
 // measureBias says how far rejection has moved the draws from the units.

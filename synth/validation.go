@@ -3,6 +3,7 @@ package synth
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -54,22 +55,54 @@ func Judge(info Info, ratio float64) *Validation {
 	return v
 }
 
+// SizedRatio is the ratio of a Validation, for a model of so many units.
+type SizedRatio struct {
+	Units int     `json:"units"`
+	Ratio float64 `json:"ratio"`
+}
+
+const hopeless = 99
+
 // crossValidate sets the model's Validation, unless the units are too few or too alike for one.
 func (t *trainer) crossValidate(ctx context.Context, m *Model) error {
-	const folds, draws, fewest, hopeless = 10, 128, 8, 99
 	if len(t.networks) < MinValidationUnits || len(t.probes.scored) == 0 {
 		return nil
 	}
-	training, heldOut := fidelity.Folds(len(t.networks), folds)
-	contests, failed := make([]fidelity.Contest, len(training)), make([]bool, len(training))
-	kept := make([]float64, len(training))
+	training, heldOut := fidelity.Folds(len(t.networks), 10)
+	ratio, kept := t.contest(ctx, m, training, heldOut)
+	m.stored.Info.Validation, m.rejected = Judge(m.Info(), ratio), 1-kept
+	return ctx.Err()
+}
+
+// validateSmaller repeats that with a half, a quarter and an eighth of the units. Those of a plan are no sample of a population, so it leaves them out.
+func (t *trainer) validateSmaller(ctx context.Context, m *Model) {
+	const folds, fewest = 4, 4
+	info, count := &m.stored.Info, len(t.networks)
+	all := make([]int, count)
+	for k := range all {
+		all[k] = k
+	}
+	for size := count / 2; size >= max(fewest, count/8) && info.Validation != nil && info.Regression == nil; size /= 2 {
+		training, heldOut := make([][]int, folds), make([][]int, folds)
+		for fold := range folds {
+			training[fold], heldOut[fold] = fidelity.TakeSome(all, size, fold, count)
+		}
+		if ratio, _ := t.contest(ctx, m, training, heldOut); ratio < hopeless {
+			info.Smaller = slices.Insert(info.Smaller, 0, SizedRatio{size, ratio})
+		}
+	}
+}
+
+// contest returns the ratio over some folds, and the share of their draws that had no gain in the band.
+func (t *trainer) contest(ctx context.Context, m *Model, training, heldOut [][]int) (ratio, share float64) {
+	const draws, fewest = 128, 8
+	contests, kept := make([]fidelity.Contest, len(training)), make([]float64, len(training))
 	parallel.For(len(training), func(fold int) {
 		var rows [][]complex128
 		if subset, err := m.Subset(training[fold]); err == nil && ctx.Err() == nil {
 			rows = t.probes.trial(subset, uint64(fold), draws, true)
 		}
-		kept[fold] = float64(len(rows)) / draws
-		if failed[fold] = len(rows) < fewest; failed[fold] {
+		if kept[fold] = float64(len(rows)) / draws; len(rows) < fewest {
 			return
 		}
 		for i, q := range t.probes.scored {
@@ -77,16 +110,12 @@ func (t *trainer) crossValidate(ctx context.Context, m *Model) error {
 			contests[fold].Add(column(rows, q), units.Pick(training[fold]), units.Pick(heldOut[fold]), t.probes.spreads[i])
 		}
 	})
+	if slices.Min(kept) < float64(fewest)/draws {
+		return hopeless, stat.Mean(kept, nil)
+	}
 	var total fidelity.Contest
-	ratio := 0.0
-	for fold, contest := range contests {
-		if total.Join(contest); failed[fold] {
-			ratio = hopeless
-		}
+	for _, contest := range contests {
+		total.Join(contest)
 	}
-	if ratio == 0 {
-		ratio = min(total.Ratio(), hopeless)
-	}
-	m.stored.Info.Validation, m.rejected = Judge(m.Info(), ratio), 1-stat.Mean(kept, nil)
-	return ctx.Err()
+	return min(total.Ratio(), hopeless), stat.Mean(kept, nil)
 }

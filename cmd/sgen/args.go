@@ -1,13 +1,15 @@
 package main
 
 import (
-	"fmt"
+	"cmp"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/internal/spelling"
 	"github.com/sgen/sgen/internal/textfile"
 )
 
@@ -20,6 +22,9 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 	if len(args) < 2 {
 		return nil, fault.Input("name a command, such as \"sgen demo\"; \"sgen --help\" lists them")
 	}
+	if slices.Contains([]string{"version", "-v", "-V", "-version", "--version"}, args[1]) {
+		return []string{args[0], "--version"}, nil
+	}
 	if slices.Contains([]string{"help", "-h", "-help", "--help"}, args[1]) {
 		if len(args) == 2 {
 			return args, nil
@@ -28,7 +33,8 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 	}
 	command := app.Command(args[1])
 	if command == nil {
-		return nil, fault.Input(fmt.Sprintf("there is no command %s; \"sgen --help\" lists them", textfile.Excerpt(args[1])))
+		return nil, fault.Input("there is no command " + textfile.Excerpt(args[1]) +
+			cmp.Or(spelling.Suggest(args[1], append(commandNames(app), "--help", "--version")), "; \"sgen --help\" lists them"))
 	}
 	flags, operands, seen := slices.Clone(args[:2]), []string{"--"}, map[string]bool{}
 	for i := 2; i < len(args); i++ {
@@ -46,7 +52,9 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 			return []string{args[0], args[1], "--help"}, nil
 		}
 		known := slices.IndexFunc(command.Flags, func(f cli.Flag) bool { return slices.Contains(f.Names(), name) })
-		if known < 0 {
+		if hint := spelling.Suggest("--"+name, longFlags(command)); known < 0 && hint != "" {
+			return nil, fault.Input("there is no flag " + textfile.Excerpt(arg) + hint)
+		} else if known < 0 {
 			return nil, usageError(command, "there is no flag "+textfile.Excerpt(arg))
 		}
 		flag := command.Flags[known]
@@ -63,4 +71,13 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 		}
 	}
 	return append(flags, operands...), nil
+}
+
+// commandLine returns the command as it could be typed again.
+func commandLine() string {
+	words := []string{"sgen"}
+	for _, arg := range os.Args[1:] {
+		words = append(words, textfile.ShellWord(arg))
+	}
+	return strings.Join(words, " ")
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/sgen/sgen/network/touchstone"
 	"github.com/sgen/sgen/rational/vecfit"
 	"github.com/sgen/sgen/study"
+	"github.com/sgen/sgen/study/report"
 	"github.com/sgen/sgen/synth"
 )
 
@@ -21,11 +22,12 @@ func fitCommand() *cli.Command {
 		Name:        "fit",
 		Usage:       "turn one file into one passive subcircuit",
 		UsageText:   "sgen fit FILE -o OUT.sp [flags]",
-		Description: "FILE is a Touchstone file, an RLGC file or step responses. The order is chosen from the data.\n\nExample: sgen fit channel.s4p -o channel.sp --name channel",
+		Description: "FILE is a Touchstone file, an RLGC file or step responses. The order is chosen from the data.\n\nExample: sgen fit channel.s4p -o channel.sp --name channel --report channel.html",
 		Flags: []cli.Flag{
 			outputFlag("", "write the subcircuit to `FILE`"), text("", "name", "dut", "the `NAME` of the subcircuit"),
 			text("", "error", "", "stop adding poles at this `RMS` error (default: 2e-5, or the noise)"), maxOrderFlag(""),
 			fmaxFlag(""), reorderFlag(), lengthFlag(""), jobsFlag(),
+			text("", "report", "", "write a page that compares the subcircuit with the file to `FILE`, such as fit.html"),
 		},
 		Action: action(fit),
 	}
@@ -33,7 +35,7 @@ func fitCommand() *cli.Command {
 
 func fit(v *values, out *console) error {
 	inputs := v.operands("one file to fit", true)
-	path, name := v.outputFile(inputs), v.String("name")
+	path, name, page := v.outputFile(inputs), v.String("name"), v.page("report")
 	options := vecfit.Options{Error: v.positive("error"), MaxOrder: v.maxOrder()}
 	v.workers()
 	if touchstone.HasExtension(path) {
@@ -67,10 +69,12 @@ func fit(v *values, out *console) error {
 	err = atomicfile.Write(path, func(w io.Writer) error {
 		return netlist.Write(w, fitted.Model, name, "sgen fit of "+filepath.Base(inputs[0]))
 	})
+	if fitted.Warnings = append(fitted.Warnings, warnings...); err == nil && page != "" {
+		err = atomicfile.Write(page, func(w io.Writer) error { return report.WriteFit(w, filepath.Base(inputs[0]), n, fitted) })
+	}
 	if err != nil {
 		return err
 	}
-	fitted.Warnings = append(fitted.Warnings, warnings...)
 	out.warn(fitted.Warnings)
 	return show(out, fitted, textfile.Printable(path),
 		fmt.Sprintf("  model\t%d ports, order %d, passive", fitted.Ports, fitted.Order),

@@ -15,6 +15,7 @@ import (
 	"github.com/sgen/sgen/internal/spelling"
 	"github.com/sgen/sgen/internal/textfile"
 	"github.com/sgen/sgen/study"
+	"github.com/sgen/sgen/study/report"
 	"github.com/sgen/sgen/synth"
 )
 
@@ -127,7 +128,7 @@ func runGalerkin(v *values, out *console) (err error) {
 		return usageError(v.Command, "name a study file")
 	}
 	v.tables = append(v.tables[:0], v.study.Get("galerkin"))
-	job := study.Stochastic{Settings: v.settings(out), Method: strings.ToLower(v.String("method")), Against: v.count("against", study.MaxSamples), Seed: v.seed()}
+	job := study.Stochastic{Settings: v.settings(out), Method: strings.ToLower(v.String("method")), Against: v.count("against", study.MaxSamples), Seed: v.seed(), Page: report.WriteVariation}
 	if v.choice("method", "galerkin", "rsm", "mc") == 0 && v.onCommandLine("runs") || job.Method != "galerkin" && v.onCommandLine("order") {
 		v.misuse("--order is for --method galerkin, and --runs for rsm and mc")
 	}

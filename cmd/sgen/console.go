@@ -41,7 +41,7 @@ func (c *console) warn(warnings []string) {
 func (c *console) progress(done, total int) {
 	if c.bar == nil {
 		file, ok := c.stderr.(*os.File)
-		if !ok || !term.IsTerminal(int(file.Fd())) {
+		if !ok || os.Getenv("TERM") == "dumb" || !term.IsTerminal(int(file.Fd())) {
 			return
 		}
 		c.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(file), progressbar.OptionSetDescription("samples"),

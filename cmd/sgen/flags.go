@@ -111,5 +111,5 @@ func (v *values) anySet(flags []cli.Flag) bool {
 }
 
 func (v *values) settings(out *console) study.Settings {
-	return study.Settings{Dir: v.output(), Force: v.Bool("force"), Workers: v.workers(), Note: out.note, Progress: out.progress}
+	return study.Settings{Dir: v.output(), Force: v.Bool("force"), Workers: v.workers(), Note: out.note, Progress: out.progress, Command: commandLine()}
 }

@@ -73,7 +73,7 @@ func (v *values) bench() *sim.Bench {
 func (v *values) benchSettings(out *console, needsNgspice bool) study.Settings {
 	s := v.settings(out)
 	s.Bench = v.bench()
-	s.Limits, s.Crosstalk = v.limits(s.Bench.Rate), v.crosstalk()
+	s.Limits, s.Crosstalk = v.limits(study.Limits{}, s.Bench.Rate), v.crosstalk()
 	if v.IsSet("waveforms") {
 		s.Waveforms = strings.Split(strings.ReplaceAll(v.String("waveforms"), " ", ""), ",")
 	}

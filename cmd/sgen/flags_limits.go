@@ -20,25 +20,42 @@ func eyeLimitFlags() []cli.Flag {
 }
 
 func channelLimitFlags() []cli.Flag {
-	return []cli.Flag{
+	return append([]cli.Flag{
 		text(limitGroup, "max-loss", "", "the insertion loss stays under a `LINE` such as 0:1dB,5G:10dB; a lone 10dB holds up to half the rate"),
 		text(limitGroup, "min-return-loss", "", "the return loss stays over such a `LINE`"),
 		text(limitGroup, "min-conversion-loss", "", "so does the loss from the differential to the far end's common mode, over its `LINE`"),
+	}, timeLimitFlags()...)
+}
+
+// timeLimitFlags bound what the step responses show.
+func timeLimitFlags() []cli.Flag {
+	return []cli.Flag{
 		text(limitGroup, "impedance", "", "the TDR impedance stays within `LOW,HIGH` ohms"),
 		text(limitGroup, "delay", "", "the delay is at most `TIME`, or within LOW,HIGH"),
 		text(limitGroup, "max-skew", "", "the legs of the pair arrive within `TIME` of each other"),
 	}
 }
 
-func (v *values) limits(rate float64) study.Limits {
-	l := study.Limits{MinHeight: v.number("min-height", "V"), MinWidth: v.relative("min-width", "UI", 1/rate, "s"), MinYield: v.relative("min-yield", "%", 0.01)}
+// limits returns some limits, with those that the flags give in their place.
+func (v *values) limits(l study.Limits, rate float64) study.Limits {
+	take := func(limit *float64, flag string, value float64) {
+		if v.IsSet(flag) {
+			*limit = value
+		}
+	}
+	take(&l.MinHeight, "min-height", v.number("min-height", "V"))
+	take(&l.MinWidth, "min-width", v.relative("min-width", "UI", 1/rate, "s"))
+	take(&l.MinYield, "min-yield", v.relative("min-yield", "%", 0.01))
 	if !v.anySet(channelLimitFlags()) {
 		return l
+	} else if l.Channel != nil {
+		l.Channel = new(*l.Channel)
+	} else {
+		l.Channel = &study.ChannelLimits{
+			MaxLoss: v.limitLine("max-loss", rate), MinReturnLoss: v.limitLine("min-return-loss", rate), MinConversionLoss: v.limitLine("min-conversion-loss", rate),
+		}
 	}
-	l.Channel = &study.ChannelLimits{
-		MaxLoss: v.limitLine("max-loss", rate), MinReturnLoss: v.limitLine("min-return-loss", rate), MinConversionLoss: v.limitLine("min-conversion-loss", rate),
-		MaxSkew: v.nonzero("max-skew", v.relative("max-skew", "UI", 1/rate, "s")),
-	}
+	take(&l.Channel.MaxSkew, "max-skew", v.nonzero("max-skew", v.relative("max-skew", "UI", 1/rate, "s")))
 	if ohms := v.list("impedance", "ohm", "ohms", "Ω"); len(ohms) == 2 {
 		l.Channel.Impedance = &study.Range{Low: ohms[0], High: ohms[1]}
 	} else if ohms != nil {

@@ -48,7 +48,7 @@ func (v *values) sweep() *study.Sweep {
 		for _, rate := range rates {
 			v.replaced = map[string]string{"rate": strconv.FormatFloat(rate, 'g', -1, 64)}
 			bench := v.bench()
-			s.Rates, v.replaced = append(s.Rates, study.Trial{Bench: *bench, Limits: v.limits(rate)}), nil
+			s.Rates, v.replaced = append(s.Rates, study.Trial{Bench: *bench, Limits: v.limits(study.Limits{}, rate)}), nil
 		}
 	default:
 		v.refuse("sweep", "it takes the values of either length or rate, such as rate=1G,2G")

@@ -9,11 +9,13 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/sgen/sgen/internal/fault"
+	"github.com/sgen/sgen/internal/version"
 )
 
 const exitHelp = `Exit status: 0 done, 1 could not finish, 2 bad usage or input, 3 finished but under --min-yield.`
@@ -56,13 +58,15 @@ func newApp(stdout, stderr io.Writer) *cli.App {
 		UsageText:   "sgen COMMAND [arguments] [flags]",
 		Description: "Start with \"sgen demo\", then \"sgen run measurements/ -o out\".\n\n" + exitHelp,
 		Commands: []*cli.Command{
-			demoCommand(), runCommand(), trainCommand(), sampleCommand(), simulateCommand(), mergeCommand(), taskCommand(), validateCommand(),
-			fitCommand(), inspectCommand(), convertCommand(), planCommand(), galerkinCommand(), extractCommand(), exampleCommand(),
+			demoCommand(), runCommand(), trainCommand(), sampleCommand(), simulateCommand(), mergeCommand(), taskCommand(), validateCommand(), reportCommand(),
+			fitCommand(), inspectCommand(), convertCommand(), planCommand(), galerkinCommand(), extractCommand(), exampleCommand(), completionCommand(), manCommand(),
 		},
-		Writer: stdout, ErrWriter: stderr,
+		Version: strings.TrimPrefix(version.String(), "sgen "),
+		Writer:  stdout, ErrWriter: stderr,
 		ExitErrHandler:            func(*cli.Context, error) {},
 		DisableSliceFlagSeparator: true,
 	}
+	cli.VersionPrinter = func(*cli.Context) { fmt.Fprintln(stdout, version.String()) }
 	for _, command := range app.Commands {
 		command.Flags = append(command.Flags, &cli.BoolFlag{Name: "json", Usage: "put the result on standard output as JSON", DisableDefaultText: true})
 		command.Description += "\n\n" + exitHelp

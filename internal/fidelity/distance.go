@@ -137,3 +137,16 @@ func Folds(units, count int) (training, heldOut [][]int) {
 	}
 	return training, heldOut
 }
+
+// TakeSome picks a different part of the training units in each fold, and holds out all other units.
+func TakeSome(training []int, size, fold, all int) (used, unseen []int) {
+	for i := range size {
+		used = append(used, training[(fold+i*len(training)/size)%len(training)])
+	}
+	for k := range all {
+		if !slices.Contains(used, k) {
+			unseen = append(unseen, k)
+		}
+	}
+	return used, unseen
+}

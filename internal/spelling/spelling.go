@@ -12,7 +12,7 @@ import (
 func Suggest(word string, known []string) string {
 	best, closest := "", 0.8
 	for _, candidate := range known {
-		if likeness := smetrics.JaroWinkler(strings.ToLower(fmt.Sprintf("%.60s", word)), strings.ToLower(candidate), 0.5, 4); likeness > closest {
+		if likeness := smetrics.JaroWinkler(bare(word), bare(candidate), 0.5, 4); likeness > closest {
 			best, closest = candidate, likeness
 		}
 	}
@@ -20,4 +20,9 @@ func Suggest(word string, known []string) string {
 		return ""
 	}
 	return fmt.Sprintf("; did you mean %q?", best)
+}
+
+// bare leaves out the dashes of a flag, which would make all flags alike.
+func bare(word string) string {
+	return strings.ToLower(strings.TrimLeft(fmt.Sprintf("%.60s", word), "-"))
 }

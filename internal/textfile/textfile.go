@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"iter"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -43,6 +44,16 @@ func Printable(text string) string {
 		return text
 	}
 	return strconv.Quote(text)
+}
+
+var plainWord = regexp.MustCompile(`^[\w./+-][\w./,:=@%+-]*$`)
+
+// ShellWord makes text one word of a shell's command.
+func ShellWord(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
 // Excerpt quotes the start of a word for a message.

@@ -1,27 +1,26 @@
 package report
 
 import (
-	"bytes"
-	"encoding/base64"
-	"html/template"
 	"image/color"
 	"math"
-	"strconv"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/sgen/sgen/internal/quantity"
 )
 
 // Colours from the palette of Okabe and Ito, which colour-blind readers can tell apart.
+// Blue is what sgen made, vermilion is the user's own data, and black dashes are limits.
 var (
 	blue      = color.NRGBA{0x00, 0x72, 0xb2, 0xff}
 	vermilion = color.NRGBA{0xd5, 0x5e, 0x00, 0xff}
+	black     = color.NRGBA{0x1b, 0x1b, 0x1b, 0xff}
+	dashes    = []vg.Length{4, 2.5}
 )
 
 func faded(c color.NRGBA, alpha uint8) color.NRGBA {
@@ -29,16 +28,23 @@ func faded(c color.NRGBA, alpha uint8) color.NRGBA {
 	return c
 }
 
-type figure struct {
-	Title, Caption string
-	Image          template.URL
-}
-
-// canvas is a plot in the page's style. It keeps its first error for finish.
+// canvas is a figure in the page's style. It keeps its first error until it is drawn.
 type canvas struct {
 	*plot.Plot
+	Caption        string
 	xLabel, yLabel label
+	keys           []key
 	err            error
+}
+
+// key is an entry of the legend, which stands in a row above the data so that it hides none.
+type key struct {
+	name string
+	plot.Thumbnailer
+}
+
+func sans(size vg.Length) font.Font {
+	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
 }
 
 // label names an axis. One with a unit gets an SI prefix that suits its range.
@@ -46,9 +52,8 @@ type label struct{ name, unit string }
 
 func newCanvas(title string, x, y label) *canvas {
 	c := &canvas{Plot: plot.New(), xLabel: x, yLabel: y}
-	sans := func(size vg.Length) font.Font { return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size} }
-	c.Title.Text, c.Title.TextStyle.Font, c.Title.Padding = title, sans(13), 6
-	c.Legend.TextStyle.Font = sans(10)
+	c.Title.Text, c.Title.TextStyle.Font, c.Title.Padding = title, sans(13), 22
+	c.X.Tick.Marker, c.Y.Tick.Marker, c.X.Padding, c.Y.Padding = nil, nil, 2, 2
 	for _, axis := range []*plot.Axis{&c.X, &c.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font, axis.Label.Padding = sans(11), sans(10), 4
 	}
@@ -56,6 +61,17 @@ func newCanvas(title string, x, y label) *canvas {
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{0xe4}, color.Gray{0xe4}
 	c.Add(grid)
 	return c
+}
+
+func (c *canvas) key(name string, mark plot.Thumbnailer) { c.keys = append(c.keys, key{name, mark}) }
+
+// points pairs each x with a value.
+func points(x []float64, y func(i int) float64) plotter.XYs {
+	all := make(plotter.XYs, len(x))
+	for i := range all {
+		all[i] = plotter.XY{X: x[i], Y: y(i)}
+	}
+	return all
 }
 
 func (c *canvas) line(points plotter.XYs, colour color.Color, width vg.Length) *plotter.Line {
@@ -69,14 +85,25 @@ func (c *canvas) line(points plotter.XYs, colour color.Color, width vg.Length) *
 	return line
 }
 
-func (c *canvas) dots(points plotter.XYs, colour color.Color) {
+func (c *canvas) dashed(points plotter.XYs, colour color.Color, width vg.Length) *plotter.Line {
+	line := c.line(points, colour, width)
+	line.Dashes = dashes
+	return line
+}
+
+func (c *canvas) marks(points plotter.XYs, colour color.Color, shape draw.GlyphDrawer, radius vg.Length) *plotter.Scatter {
 	scatter, err := plotter.NewScatter(points)
 	if err != nil {
 		c.err = err
-		return
+		return &plotter.Scatter{}
 	}
-	scatter.Color, scatter.Shape = colour, draw.CircleGlyph{}
+	scatter.GlyphStyle = draw.GlyphStyle{Color: colour, Shape: shape, Radius: radius}
 	c.Add(scatter)
+	return scatter
+}
+
+func (c *canvas) dots(points plotter.XYs, colour color.Color) {
+	c.marks(points, colour, draw.CircleGlyph{}, 2.5)
 }
 
 func (c *canvas) area(outline plotter.XYs, colour color.Color) *plotter.Polygon {
@@ -90,41 +117,54 @@ func (c *canvas) area(outline plotter.XYs, colour color.Color) *plotter.Polygon 
 	return polygon
 }
 
-// scale labels an axis with round ticks in engineering units.
-func (l label) scale(axis *plot.Axis) {
-	prefix, size := "", 1.0
-	axis.Label.Text = l.name
-	if l.unit != "" {
-		prefix, size = quantity.Prefix(max(math.Abs(axis.Min), math.Abs(axis.Max)) / 2)
-		axis.Label.Text += " (" + prefix + l.unit + ")"
-	}
-	axis.Tick.Marker = plot.TickerFunc(func(low, high float64) (ticks []plot.Tick) {
-		step := math.Pow10(int(math.Floor(math.Log10((high - low) / 7))))
-		for _, factor := range []float64{2, 2.5, 2} {
-			if (high-low)/step > 7 {
-				step *= factor
-			}
-		}
-		for k := math.Ceil(low / step); k*step <= high && len(ticks) < 10; k++ {
-			ticks = append(ticks, plot.Tick{Value: k * step, Label: strconv.FormatFloat(k*step/size+0, 'g', 10, 64)})
-		}
-		return ticks
-	})
+// between fills the room between two curves.
+func (c *canvas) between(x []float64, low, high func(i int) float64, colour color.Color) *plotter.Polygon {
+	back := points(x, high)
+	slices.Reverse(back)
+	return c.area(append(points(x, low), back...), colour)
 }
 
-func (c *canvas) finish(caption string) (figure, error) {
-	if c.err != nil {
-		return figure{}, c.err
+// pad widens an axis by a share of its range on either side. One with no range gets some.
+func pad(axis *plot.Axis, share float64) {
+	room := max(share*(axis.Max-axis.Min), 1e-5*math.Abs(axis.Max), 1e-15)
+	axis.Min, axis.Max = axis.Min-room, axis.Max+room
+}
+
+// limit draws a level across the other axis, unless that would leave the data too little room; the caption then says so.
+func (c *canvas) limit(axis *plot.Axis, level float64) {
+	name := c.yLabel
+	if axis == &c.X {
+		name = c.xLabel
 	}
-	c.xLabel.scale(&c.X)
-	c.yLabel.scale(&c.Y)
-	image := vgsvg.New(380, 250)
-	c.Draw(draw.Crop(draw.New(image), 0, -12, 0, -2))
-	var svg bytes.Buffer
-	if _, err := image.WriteTo(&svg); err != nil {
-		return figure{}, err
+	if reach := 3 * (axis.Max - axis.Min); level < axis.Min-reach || level > axis.Max+reach {
+		c.Caption += " The limit of " + quantity.Format(level, name.unit) + " is off this scale."
+		return
 	}
-	// Most systems lack the font that the layout was measured in, but have one of the same widths.
-	text := bytes.ReplaceAll(svg.Bytes(), []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif"))
-	return figure{c.Title.Text, caption, template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(text))}, nil
+	if room := 0.03 * (axis.Max - axis.Min); level < axis.Min+room || level > axis.Max-room {
+		axis.Min, axis.Max = min(axis.Min, level-room), max(axis.Max, level+room)
+	}
+	r := rule{level, axis == &c.X}
+	if c.Add(r); !slices.ContainsFunc(c.keys, func(k key) bool { return k.name == "limit" }) {
+		c.key("limit", r)
+	}
+}
+
+// rule is a dashed line from one edge of the plot to the other.
+type rule struct {
+	level    float64
+	vertical bool
+}
+
+var ruleStyle = draw.LineStyle{Color: black, Width: 1.2, Dashes: dashes}
+
+func (r rule) Plot(area draw.Canvas, p *plot.Plot) {
+	if x, y := p.Transforms(&area); r.vertical {
+		area.StrokeLine2(ruleStyle, x(r.level), area.Min.Y, x(r.level), area.Max.Y)
+	} else {
+		area.StrokeLine2(ruleStyle, area.Min.X, y(r.level), area.Max.X, y(r.level))
+	}
+}
+
+func (rule) Thumbnail(area *draw.Canvas) {
+	area.StrokeLine2(ruleStyle, area.Min.X, area.Center().Y, area.Max.X, area.Center().Y)
 }

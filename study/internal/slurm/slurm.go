@@ -98,6 +98,3 @@ func Cancel(ctx context.Context, tasks map[Task]string) error {
 	_, err := run(ctx, "scancel", slices.Compact(jobs)...)
 	return err
 }
-
-// Quote makes text one word of a shell script.
-func Quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/sgen/sgen/chaos"
+	"github.com/sgen/sgen/internal/chaos"
 	"github.com/sgen/sgen/internal/dense"
 	"github.com/sgen/sgen/internal/parallel"
 	"github.com/sgen/sgen/internal/sobol"

@@ -33,9 +33,9 @@ type Origin struct {
 
 // Diagram is the eye of one sample.
 type Diagram struct {
-	Sample  int       `json:"sample"`
-	Symbols int       `json:"symbols"` // of the pattern; at most 127 have a trace
-	Traces  []float32 `json:"traces"`  // each of TracePoints voltages
+	Sample  int    `json:"sample"`
+	Symbols int    `json:"symbols"` // of the pattern; at most 127 have a trace
+	Traces  packed `json:"traces"`  // each of TracePoints voltages
 }
 
 // TracePoints is the length of a trace, which runs from one UI before the cursor to one UI after it.
@@ -52,8 +52,22 @@ type Density struct {
 type Training struct {
 	Heights []float64 `json:"heights_v"`
 	Widths  []float64 `json:"widths_s"`
-	Steps   *Bands    `json:"steps,omitempty"`
-	Spectra *Spectra  `json:"spectra,omitempty"`
+	// Ranges has the extremes of reflected, transmitted and impedance over time, and of each of the Spectra by its name.
+	Ranges map[string]Envelope `json:"ranges"`
+}
+
+// Envelope is the least and the most at each X.
+type Envelope struct {
+	X    packed `json:"x"`
+	Low  packed `json:"low"`
+	High packed `json:"high"`
+}
+
+func newEnvelope(x []float64, y []Distribution) (e Envelope) {
+	for i, d := range y {
+		e.X, e.Low, e.High = append(e.X, float32(x[i])), append(e.Low, float32(d.Min)), append(e.High, float32(d.Max))
+	}
+	return e
 }
 
 const densitySamples = 200
@@ -145,7 +159,7 @@ func (b *batch) training(ctx context.Context, units int) *Training {
 	if len(records) == 0 {
 		return nil
 	}
-	b.settings.Note(fmt.Sprintf("putting %d training units on the bench, for the report", len(records)))
+	b.settings.Note(fmt.Sprintf("putting %d of the units on the bench, for the report", len(records)))
 	parallel.For(len(records), func(i int) {
 		r := &record{Sample: i + 1}
 		if c, err := b.Device.replay(i * units / len(records)); err == nil && ctx.Err() == nil {
@@ -154,17 +168,23 @@ func (b *batch) training(ctx context.Context, units int) *Training {
 			}
 		}
 	})
-	t, curves := &Training{}, &tallies{}
+	t, curves := &Training{Ranges: map[string]Envelope{}}, &tallies{}
 	for _, r := range records {
 		if r != nil {
 			t.Heights, t.Widths = append(t.Heights, r.Height), append(t.Widths, r.Width)
 			curves.addCurves(r)
 		}
 	}
-	if t.Steps = newBands(curves.steps); t.Steps == nil {
+	bands := Results{Steps: newBands(curves.steps)}
+	if bands.Steps == nil {
 		return nil
 	} else if b.modes != nil {
-		t.Spectra = b.modes.spectra(curves.modes)
+		bands.Spectra = b.modes.spectra(curves.modes)
+	}
+	for _, table := range bands.bandTables() {
+		for k, name := range table.names {
+			t.Ranges[name] = newEnvelope(table.x, table.curves[k])
+		}
 	}
 	return t
 }

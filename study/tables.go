@@ -81,8 +81,7 @@ type bandTable struct {
 	curves            [][]Distribution
 }
 
-func (r *Results) writeBands(folder *folder) error {
-	var tables []bandTable
+func (r *Results) bandTables() (tables []bandTable) {
 	if s := r.Steps; s != nil {
 		tables = append(tables, bandTable{stepsFile, "time_s", "v", s.Time, []string{"reflected", "transmitted"}, [][]Distribution{s.Reflected, s.Transmitted}},
 			bandTable{tdrFile, "time_s", "ohm", s.TDRTime, []string{"impedance"}, [][]Distribution{s.Impedance}})
@@ -93,7 +92,11 @@ func (r *Results) writeBands(folder *folder) error {
 	if b := r.Bathtubs; b != nil {
 		tables = append(tables, bandTable{bathtubFile, "offset", "log10", b.Offset, []string{"time", "voltage"}, [][]Distribution{b.OverTime, b.OverVoltage}})
 	}
-	for _, t := range tables {
+	return tables
+}
+
+func (r *Results) writeBands(folder *folder) error {
+	for _, t := range r.bandTables() {
 		if err := folder.write(t.file, t.write); err != nil {
 			return err
 		}

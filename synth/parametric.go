@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sgen/sgen/chaos"
+	"github.com/sgen/sgen/internal/chaos"
 	"github.com/sgen/sgen/internal/dense"
 	"github.com/sgen/sgen/internal/fault"
 	"github.com/sgen/sgen/internal/sobol"

@@ -22,7 +22,7 @@ type bigJob struct {
 
 func newBigJob(t *testing.T) bigJob {
 	t.Helper()
-	j := bigJob{T: t, dir: filepath.Join(t.TempDir(), "it's a \"%j\" $(folder) é\n")}
+	j := bigJob{T: t, dir: filepath.Join(t.TempDir(), "=it's a <script> \"%j\" $(folder) é\n")}
 	testkit.Check(t, writePairs(filepath.Join(j.dir, "units"), 8, testkit.Grid(0, 5e9, 101)))
 	testkit.Check(t, j.command("plain").Run())
 	j.plain = j.read("plain/eyes.csv")

@@ -11,7 +11,7 @@ import (
 )
 
 func demoCommand() *cli.Command {
-	flags := slices.Concat(folderFlags("sgen-demo"), drawingFlags("200"), benchFlagsAt("8G", "0.4UI"), engineFlags())
+	flags := slices.Concat(folderFlags("sgen-demo"), drawingFlags("200"), benchFlagsAt("8G", "0.4UI"), engineFlags(), []cli.Flag{sweepFlag()})
 	return &cli.Command{
 		Name:      "demo",
 		Usage:     "the whole job on a built-in population; needs no file and no simulator",
@@ -25,7 +25,7 @@ func demoCommand() *cli.Command {
 
 func runDemo(v *values, out *console) error {
 	job := v.drawing(v.benchSettings(out, false))
-	if v.NArg() > 0 {
+	if job.Sweep = v.sweep(); v.NArg() > 0 {
 		v.misuse("the demo takes no files")
 	}
 	if v.err != nil {

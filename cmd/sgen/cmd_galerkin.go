@@ -9,8 +9,8 @@ import (
 	"github.com/urfave/cli/v2"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sgen/sgen/chaos"
 	"github.com/sgen/sgen/galerkin"
+	"github.com/sgen/sgen/internal/chaos"
 	"github.com/sgen/sgen/internal/quantity"
 	"github.com/sgen/sgen/internal/spelling"
 	"github.com/sgen/sgen/internal/textfile"

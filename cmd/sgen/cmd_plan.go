@@ -10,8 +10,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/sgen/sgen/chaos"
 	"github.com/sgen/sgen/internal/atomicfile"
+	"github.com/sgen/sgen/internal/chaos"
 	"github.com/sgen/sgen/internal/table"
 	"github.com/sgen/sgen/internal/textfile"
 	"github.com/sgen/sgen/spread"

@@ -6,7 +6,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -21,7 +24,7 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"sgen": main}
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir:  filepath.Join("testdata", "script"),
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status, "pairs": pairs},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status, "pairs": pairs, "same-line": sameLines},
 	})
 }
 
@@ -37,6 +40,16 @@ func status(ts *testscript.TestScript, _ bool, args []string) {
 	}
 	if strconv.Itoa(got) != args[0] {
 		ts.Fatalf("the exit status is %d, want %s", got, args[0])
+	}
+}
+
+// same-line FILE FILE PATTERN checks that the pattern finds something in both, and the same but for spaces.
+func sameLines(ts *testscript.TestScript, _ bool, args []string) {
+	find := func(file string) []string {
+		return strings.Fields(strings.Join(regexp.MustCompile(args[2]).FindAllString(ts.ReadFile(file), -1), " "))
+	}
+	if a, b := find(args[0]), find(args[1]); len(a) == 0 || !slices.Equal(a, b) {
+		ts.Fatalf("%q is not %q", a, b)
 	}
 }
 

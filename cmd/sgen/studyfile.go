@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -79,11 +80,18 @@ func (v *values) openStudy() error {
 	return nil
 }
 
-// resolvePath returns where a path in a study file leads.
+// resolvePath returns where a path in a study file leads. A backslash is a separator, unless only TOML's own reading of \n and \t leads to a file.
 func resolvePath(key *tomlfile.Value, path string) string {
-	path = filepath.FromSlash(strings.ReplaceAll(path, `\`, "/"))
-	if filepath.IsAbs(path) {
-		return path
+	resolve := func(path string) (string, bool) {
+		if path = filepath.FromSlash(strings.ReplaceAll(path, `\`, "/")); !filepath.IsAbs(path) {
+			path = filepath.Join(filepath.Dir(key.File), path)
+		}
+		_, err := os.Stat(path)
+		return path, err == nil
 	}
-	return filepath.Join(filepath.Dir(key.File), path)
+	plain, exists := resolve(path)
+	if escaped, found := resolve(strings.NewReplacer(`\n`, "\n", `\t`, "\t").Replace(path)); found && !exists {
+		return escaped
+	}
+	return plain
 }

@@ -91,7 +91,7 @@ func tidy(text string) string {
 				line += `"` + after
 			}
 		}
-		if key, value, _ := strings.Cut(line, "="); slices.Contains(pathKeys, strings.TrimSpace(key)) && !strings.HasPrefix(strings.TrimSpace(value), "'") {
+		if key, value, _ := strings.Cut(line, "="); slices.Contains(pathKeys, strings.TrimSpace(key)) && !strings.HasPrefix(strings.TrimSpace(value), "'") && !escapesQuote(line) {
 			line = key + "=" + quoted.ReplaceAllStringFunc(value, func(path string) string {
 				return backslashes.ReplaceAllStringFunc(path, func(escape string) string {
 					if len(escape) == 1 {
@@ -104,6 +104,11 @@ func tidy(text string) string {
 		out.WriteString(line + "\n")
 	}
 	return out.String()
+}
+
+// escapesQuote reports a line that is sound TOML with a quote in its value, which no Windows path has.
+func escapesQuote(line string) bool {
+	return strings.Contains(line, `\"`) && toml.Unmarshal([]byte(line), &struct{}{}) == nil
 }
 
 func hint(line string) string {

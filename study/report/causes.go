@@ -86,7 +86,7 @@ func sweepFigures(s study.Summary) []*canvas {
 	c.key("90% interval", c.between(heights.x, func(i int) float64 { return 100 * all[i].Yield.Low }, func(i int) float64 { return 100 * all[i].Yield.High }, faded(blue, 0x48)))
 	c.key("yield", c.line(yields, blue, 1.5))
 	c.dots(yields, blue)
-	eyes := band("Eye height against "+s.Sweep.Quantity, x, label{"Eye height", "V"}, heights, curves{}, same)
+	eyes := band("Eye height against "+s.Sweep.Quantity, x, label{"Eye height", "V"}, heights, study.Envelope{}, same)
 	eyes.dots(points(heights.x, func(i int) float64 { return heights.y[i].P50 }), blue)
 	c.Caption, eyes.Caption = "The same "+strconv.Itoa(s.Samples)+" draws at each dot.", "The lines only join the values that were simulated."
 	if c.Y.Min, c.Y.Max = -2, 102; s.Limits.MinYield > 0 {

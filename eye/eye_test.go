@@ -62,3 +62,15 @@ func TestSinglePoleMatchesItsFormula(t *testing.T) {
 	testkit.Near(t, "height", got.Height, 1-2*math.Exp(-1/tau), 1e-4)
 	testkit.Near(t, "width", got.Width, 1+tau*math.Log(1-math.Exp(-1/tau)), 1e-3)
 }
+
+// The width with Gaussian jitter is 1 − 2σ·Q⁻¹(2·ratio), wherever the delay falls between the samples.
+func TestTheStatisticalWidthDoesNotDependOnTheDelay(t *testing.T) {
+	for _, delay := range []float64{10, 10.2, 10.5, 10.85} {
+		edge := eye.Edge{Final: 0.5}
+		for i := range 4 * eye.Phases {
+			edge.V = append(edge.V, 0.5*min(max((float64(i)-delay)/16, 0), 1))
+		}
+		width := eye.Channel{Victim: edge}.Statistical(2, nil, eye.Impairments{RJ: 0.005, ErrorRatio: 1e-12}).Worst().Width
+		testkit.Near(t, fmt.Sprint("the width at a delay of ", delay), width, 1-2*0.005*6.937, 1e-3)
+	}
+}

@@ -28,7 +28,8 @@ type Eyes struct {
 type contour struct {
 	top, bottom []float64
 	threshold   float64
-	clearance   func(phase int) float64 // above 0 where the threshold is inside; nil for the distance to the nearer edge
+	clearance   func(phase int) float64           // above 0 where the threshold is inside; nil for the distance to the nearer edge
+	crossing    func(last, direction int) float64 // how far past the last phase inside it ends; nil to interpolate
 }
 
 func (c contour) margin(phase int) float64 {
@@ -42,7 +43,9 @@ func (c contour) margin(phase int) float64 {
 func (c contour) reach(from, direction int) float64 {
 	i := from
 	for ; i+direction >= 0 && i+direction < span; i += direction {
-		if here, next := c.margin(i), c.margin(i+direction); next <= 0 {
+		if here, next := c.margin(i), c.margin(i+direction); next <= 0 && c.crossing != nil {
+			return max(float64((i-from)*direction)+c.crossing(i, direction), 0)
+		} else if next <= 0 {
 			return float64((i-from)*direction) + here/(here-next)
 		}
 	}

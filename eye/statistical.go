@@ -94,33 +94,46 @@ func newTail(cursors []float64, levels int, noise, bin float64) tail {
 type statistics struct {
 	pulses
 	Impairments
-	levels int
-	dfe    []float64
-	bin    float64
-	jitter []float64 // the chance of each offset of the sampling phase
-	tails  []tail    // by phase, from the earliest that jitter can reach
+	levels  int
+	dfe     []float64
+	bin     float64
+	offsets []float64 // the chance of each offset of the sampling phase
+	tails   []tail    // by phase, from the earliest that jitter can reach
 }
 
 // errorRatio returns the chance that a symbol lies on the wrong side of a voltage in one eye.
 func (s *statistics) errorRatio(eye, phase int, v float64) (ratio float64) {
-	for k, chance := range s.jitter {
+	for k, chance := range s.offsets {
 		if chance < 1e-26 {
 			continue
 		}
-		at := phase + k - len(s.jitter)/2
+		at := phase + k - len(s.offsets)/2
 		if s.tails[phase+k] == nil {
 			s.tails[phase+k] = newTail(s.interference(nil, at, s.dfe), s.levels, s.Noise, s.bin)
 		}
-		main := s.at(at, 0)
-		for value := range s.levels {
-			distance := (level(value, s.levels)*main - v) / s.bin
-			if value <= eye {
-				distance = -distance
-			}
-			ratio += chance * s.tails[phase+k].beyond(distance)
-		}
+		ratio += chance * s.wrong(s.tails[phase+k], s.at(at, 0), eye, v)
 	}
-	return ratio / float64(s.levels)
+	return ratio
+}
+
+// wrong is errorRatio with no jitter, for a main cursor and the tail around it.
+func (s *statistics) wrong(t tail, main float64, eye int, v float64) (ratio float64) {
+	for value := range s.levels {
+		distance := (level(value, s.levels)*main - v) / s.bin
+		if value <= eye {
+			distance = -distance
+		}
+		ratio += t.beyond(distance) / float64(s.levels)
+	}
+	return ratio
+}
+
+// jitter returns the chance of each offset of the sampling time, in so many steps to a UI.
+func (with Impairments) jitter(steps float64) []float64 {
+	chances := gaussian(with.DJ/2*steps, with.RJ*steps)
+	mirrored := slices.Clone(chances)
+	slices.Reverse(mirrored)
+	return floats.ScaleTo(chances, 0.5, floats.AddTo(chances, chances, mirrored))
 }
 
 func (s *statistics) logRatio(eye, phase int, v float64) float64 {
@@ -146,11 +159,8 @@ func (c Channel) Statistical(levels int, dfe []float64, with Impairments) Eyes {
 	s := &statistics{pulses: c.pulses(), Impairments: with, levels: levels, dfe: dfe}
 	var scratch []float64
 	swing := s.distortion(Phases, dfe, &scratch) - s.creep + math.Abs(s.at(Phases, 0)) + 1e-12
-	s.bin, s.jitter = max(swing/bins, with.Noise/16), gaussian(with.DJ/2*Phases, with.RJ*Phases)
-	mirrored := slices.Clone(s.jitter)
-	slices.Reverse(mirrored)
-	floats.Scale(0.5, floats.AddTo(s.jitter, s.jitter, mirrored))
-	s.tails = make([]tail, span+len(s.jitter))
+	s.bin, s.offsets = max(swing/bins, with.Noise/16), with.jitter(Phases)
+	s.tails = make([]tail, span+len(s.offsets))
 
 	eyes := Eyes{contours: make([]contour, levels-1), feedback: len(dfe) > 0}
 	mean := func(value, phase int) float64 { return level(value, levels) * s.at(phase, 0) }
@@ -167,6 +177,8 @@ func (c Channel) Statistical(levels int, dfe []float64, with Impairments) Eyes {
 			}
 		}
 		c.clearance = func(phase int) float64 { return math.Log10(with.ErrorRatio) - s.logRatio(e, phase, c.threshold) }
+		known := map[int]float64{}
+		c.crossing = func(last, direction int) float64 { return side{s, e, c.threshold, known}.crossing(last, direction) }
 	}
 	eyes.measure(mean)
 	eyes.Bathtub = s.bathtub(eyes)

@@ -57,7 +57,7 @@ func (b *batch) collect(ctx context.Context, journal *journal) (*Results, error)
 		}
 	}
 	s.setYield(t.passed, effective, b.Device.Files == nil && s.Failed == 0 && !slices.ContainsFunc(b.devices(), func(d *device) bool { return d.Groups > 0 }))
-	s.Warnings = append(s.Warnings, t.warnings(r)...)
+	s.Warnings = append(append(s.Warnings, b.bandWarning(ctx, s)...), t.warnings(r)...)
 	return r, nil
 }
 
@@ -176,6 +176,9 @@ func (t *tallies) warnings(r *Results) (warnings []string) {
 	if i := slices.IndexFunc(r.Eyes, func(e Eye) bool { return e.Failure != "" }); i >= 0 {
 		warnings = append(warnings, fmt.Sprintf("%d of %d simulations failed, and count against the yield; eyes.csv has each cause. Sample %d: %s",
 			r.Summary.Failed, len(r.Eyes), i+1, r.Eyes[i].Failure))
+	}
+	if s := r.Summary; s.Limits.Channel != nil && s.Limits.Channel.Impedance != nil && s.Delay != nil && 2*s.Delay.P50 < 1.6*s.Bench.StepRise {
+		warnings = append(warnings, "the step's edge is too long to show the impedance of so short a device, which --impedance may therefore pass wrongly; shorten --step-rise")
 	}
 	hint := "are the legs of a pair swapped?"
 	if r.Summary.Bench.Deck != nil {

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"syscall"
 
 	"github.com/gofrs/flock"
 
@@ -183,5 +184,5 @@ func (f *folder) claim() (release func(), err error) {
 
 func (f *folder) has(name string) bool {
 	_, err := os.Stat(f.path(name))
-	return !errors.Is(err, os.ErrNotExist)
+	return !errors.Is(err, os.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR)
 }

@@ -81,7 +81,8 @@ repeat %[4]d
   circbyline .include $file
   circbyline X1 %[5]s $name
   circbyline V1 source 0 PWL(0 0 %.3[7]g 1)
-%[8]s  circbyline .save v(p%[3]d)
+%[8]s  circbyline .options noinit
+  circbyline .save v(p%[3]d)
   circbyline .tran %.3[9]g %.3[10]g
   circbyline .end
   run

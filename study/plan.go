@@ -81,7 +81,7 @@ func readJSON[Content plan | Summary | identity | Exhibits | Validated](path str
 func loadPlan(ctx context.Context, dir string) (*plan, error) {
 	folder, p := &folder{dir: dir}, &plan{}
 	if !folder.has(planFile) {
-		return nil, &textfile.Error{File: dir, Cause: "there is no " + planFile + " here, so this is no result folder, or that of an older sgen; running its job again writes one"}
+		return nil, &textfile.Error{File: dir, Cause: "there is no " + planFile + " here, so this is no result folder, or one value of a sweep, or from an older sgen; running it as a job of its own writes one"}
 	} else if err := readJSON(folder.path(planFile), planFormat, p); err != nil {
 		return nil, err
 	} else if slices.ContainsFunc(p.devices(), func(d *device) bool { return !d.sound() }) || p.Samples < 1 || p.Samples > MaxSamples {

@@ -72,7 +72,9 @@ func OpenValidation(dir string) (*Validated, error) {
 func (f *folder) judge(relimit func(Limits, float64) Limits) (*Results, error) {
 	r := &Results{Dir: f.dir}
 	s := &r.Summary
-	if !f.has(summaryFile) {
+	if f.has(variationFile) {
+		return nil, &textfile.Error{File: f.dir, Cause: "this is from sgen galerkin, whose page has no limits; its buttons save the figures"}
+	} else if !f.has(summaryFile) {
 		return nil, &textfile.Error{File: f.dir, Cause: "there is no " + summaryFile + " here, so this is no folder of a finished run or simulate"}
 	} else if err := readJSON(f.path(summaryFile), 1, s); err != nil {
 		return nil, err

@@ -136,7 +136,9 @@ func Merge(ctx context.Context, dirs []string, settings Settings) (*Results, err
 	if err != nil {
 		return nil, err
 	}
-	settings.Limits = p.Limits
+	if settings.Limits = p.Limits; settings.Command != "" {
+		p.Command += "\n(and so for the other shards)\n" + settings.Command
+	}
 	folder, err := checkedFolder(settings, id, nil)
 	if err != nil {
 		return nil, err

@@ -106,12 +106,13 @@ func (r *rig) addShares(ctx context.Context, note func(string), s *Summary) erro
 			b, share := &s.Blocks[i], 0.0
 			if mean := stat.Mean(total, nil); p.Group >= 0 && mean > negligible {
 				own := squares[p.Group][k]
-				if share = floats.Sum(own) / floats.Sum(total); share > 0.5 && *dominant == "" {
+				share = floats.Sum(own) / floats.Sum(total)
+				doubt := floats.Norm(floats.AddScaledTo(make([]float64, len(own)), own, -share, total[:len(own)]), 2) / floats.Sum(total)
+				if share-2*doubt > 0.5 && *dominant == "" {
 					*dominant = p.Name
 				}
 				members := float64(len(slices.DeleteFunc(slices.Clone(d.Parts), func(q *part) bool { return q.Group != p.Group })))
-				left := floats.AddScaledTo(make([]float64, len(own)), own, -share, total[:len(own)])
-				share, b.ShareError = share/members, max(b.ShareError, floats.Norm(left, 2)/floats.Sum(total)/members)
+				share, b.ShareError = share/members, max(b.ShareError, doubt/members)
 			}
 			if k == 0 {
 				b.HeightShare = &share

@@ -3,10 +3,13 @@ package study
 import (
 	"context"
 	"errors"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -102,4 +105,26 @@ func TestNaturalOrder(t *testing.T) {
 	if slices.SortFunc(got, naturalOrder); !slices.Equal(got, want) {
 		t.Errorf("got %v", got)
 	}
+}
+
+// The same units are known to 20 GHz and to 4 GHz. What the narrow band gets wrong must be warned of, at about its size.
+func TestTheEyesDoubtFromAboveTheBandIsStated(t *testing.T) {
+	run := func(top float64) Summary {
+		rng, source := rand.New(rand.NewPCG(1, 1)), &Source{}
+		for k := range 8 {
+			source.Units = append(source.Units, synth.Unit{Name: testkit.Name(k, 2), Network: testkit.RandomLine(rng).Network(testkit.Grid(0, top, 201))})
+		}
+		results, err := Job{Settings: Settings{Dir: t.TempDir(), Bench: &sim.Bench{Rate: 5e9, Rise: 60e-12}}, Source: source, Samples: 8}.Run(t.Context())
+		testkit.Check(t, err)
+		return results.Summary
+	}
+	stated := regexp.MustCompile(`the signal does not: the eye height is uncertain by about (\d+) mV`)
+	wide, narrow := run(20e9), run(4e9)
+	match := stated.FindStringSubmatch(strings.Join(narrow.Warnings, ""))
+	if match == nil || stated.MatchString(strings.Join(wide.Warnings, "")) {
+		t.Fatalf("the warnings are %q, and with the whole band %q", narrow.Warnings, wide.Warnings)
+	}
+	doubt, _ := strconv.ParseFloat(match[1], 64)
+	actual := 1e3 * math.Abs(narrow.Height.Mean-wide.Height.Mean)
+	testkit.Near(t, "the doubt", doubt, 1.25*actual, 0.75*actual)
 }

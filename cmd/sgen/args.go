@@ -52,7 +52,9 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 			return []string{args[0], args[1], "--help"}, nil
 		}
 		known := slices.IndexFunc(command.Flags, func(f cli.Flag) bool { return slices.Contains(f.Names(), name) })
-		if hint := spelling.Suggest("--"+name, longFlags(command)); known < 0 && hint != "" {
+		if known < 0 && command.Name == "report" && slices.Contains(flagNames(benchFlags()), name) {
+			return nil, usageError(command, "--"+name+" cannot be changed without running the job again")
+		} else if hint := spelling.Suggest("--"+name, longFlags(command)); known < 0 && hint != "" {
 			return nil, fault.Input("there is no flag " + textfile.Excerpt(arg) + hint)
 		} else if known < 0 {
 			return nil, usageError(command, "there is no flag "+textfile.Excerpt(arg))

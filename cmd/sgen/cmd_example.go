@@ -75,7 +75,7 @@ func writeExample(v *values, out *console) error {
 		}
 	}
 	study := filepath.Join(dir, name+".toml")
-	return show(out, map[string]string{"study": study}, "now run: sgen run "+textfile.Printable(study)+" -o "+name+"-out")
+	return show(out, map[string]string{"study": study}, "now run: sgen "+cmp.Or(map[string]string{"cable": "galerkin"}[name], "run")+" "+textfile.ShellWord(study)+" -o "+name+"-out")
 }
 
 // writeNew leaves a file alone if it exists.

@@ -72,7 +72,18 @@ func sweepFigures(s study.Summary) []*canvas {
 	if s.Sweep == nil {
 		return nil
 	}
-	all := slices.DeleteFunc(slices.Clone(s.Sweep.Points), func(p study.SweepPoint) bool { return p.Height == nil || p.Yield == nil })
+	all, own := slices.Clone(s.Sweep.Points), study.SweepPoint{Yield: s.Yield, Height: s.Height}
+	if i := slices.IndexFunc(s.Blocks, func(b study.BlockSummary) bool { return b.Name == s.Sweep.Block }); s.Sweep.Quantity == "rate" {
+		own.Value = s.Bench.Rate
+	} else if i >= 0 {
+		own.Value = s.Blocks[i].Length
+	} else if s.Model != nil {
+		own.Value = s.Model.Length
+	}
+	if own.Value > 0 && !slices.ContainsFunc(all, func(p study.SweepPoint) bool { return p.Value == own.Value }) {
+		all = append(all, own)
+	}
+	all = slices.DeleteFunc(all, func(p study.SweepPoint) bool { return p.Height == nil || p.Yield == nil })
 	slices.SortFunc(all, func(a, b study.SweepPoint) int { return cmp.Compare(a.Value, b.Value) })
 	var heights curves
 	for _, p := range all {

@@ -9,7 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/sgen/sgen/eye"
 	"github.com/sgen/sgen/internal/quantity"
 	"github.com/sgen/sgen/study"
 )
@@ -17,7 +19,7 @@ import (
 func eyeFigures(r *study.Results) (figures []*canvas) {
 	bench, peak, note := r.Summary.Bench, 0.0, ""
 	if bench.Statistics != nil || bench.Pattern == "worst" {
-		note = " The traces are of PRBS7 with no noise or jitter, so they look more open than the figures are."
+		note = " The traces are of PRBS7 with no noise or jitter, so they look more open than the eye that is measured."
 	}
 	if d := r.Exhibits.Density; d != nil && len(d.Counts) > 0 && len(d.Counts[0]) > 0 {
 		figures = append(figures, density(d, bench.Rate, note))
@@ -43,10 +45,34 @@ func eyeFigures(r *study.Results) (figures []*canvas) {
 		if drawn := len(d.Traces) / len(times); drawn < d.Symbols {
 			c.Caption += fmt.Sprintf(" %d of its %d symbols are drawn.", drawn, d.Symbols)
 		}
-		c.Caption += note
+		if c.key(fmt.Sprintf("sample %d", d.Sample), &plotter.Line{LineStyle: draw.LineStyle{Color: blue, Width: 1}}); note != "" {
+			c.keys[0].name += ", PRBS7 with no noise"
+		}
+		if c.Caption += note; bench.Mask != nil {
+			c.key("mask", c.area(maskOutline(*bench.Mask, d.Traces, bench.Rate), faded(black, 0x50)))
+		}
 		figures = append(figures, c.finish())
 	}
 	return figures
+}
+
+// maskOutline puts a mask in the middle eye, where the traces leave it most room.
+func maskOutline(m eye.Mask, traces []float32, rate float64) plotter.XYs {
+	const perUI = (study.TracePoints - 1) / 2
+	centre, most := 0.0, math.Inf(-1)
+	for place := -0.5; place <= 0.5; place += 1.0 / perUI {
+		room := math.Inf(1)
+		for i, v := range traces {
+			if inside := m.Width/2 - math.Abs(float64(i%study.TracePoints)/perUI-1-place); inside >= 0 {
+				room = min(room, math.Abs(float64(v))-m.Height/2*min(inside/(m.Width/2-m.Flat/2+1e-12), 1))
+			}
+		}
+		if room > most {
+			centre, most = place, room
+		}
+	}
+	corner := func(x, y float64) plotter.XY { return plotter.XY{X: (centre + x/2) / rate, Y: y / 2} }
+	return plotter.XYs{corner(-m.Width, 0), corner(-m.Flat, m.Height), corner(m.Flat, m.Height), corner(m.Width, 0), corner(m.Flat, -m.Height), corner(-m.Flat, -m.Height)}
 }
 
 func density(d *study.Density, rate float64, note string) *canvas {
@@ -69,7 +95,7 @@ func density(d *study.Density, rate float64, note string) *canvas {
 	for i, name := range []string{"one trace", fmt.Sprintf("%.0f", math.Sqrt(most)), fmt.Sprintf("%.0f", most)} {
 		c.key(name, &plotter.Polygon{Color: shade(float64(i) / 2)})
 	}
-	c.Caption = fmt.Sprintf("The traces of the first %d samples, each around its own cursor.%s", d.Samples, note)
+	c.Caption = "The traces of the first " + count(d.Samples, "sample") + ", each around its own cursor." + note
 	return c.finish()
 }
 

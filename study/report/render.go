@@ -131,7 +131,7 @@ var notInFileName = regexp.MustCompile(`[^a-z0-9]+`)
 
 // File returns the figure's name as a file, without an extension.
 func (c *canvas) File() string {
-	return strings.Trim(notInFileName.ReplaceAllString(strings.ToLower(c.Title.Text), "-"), "-")
+	return strings.Trim(notInFileName.ReplaceAllString(strings.ReplaceAll(strings.ToLower(c.Title.Text), "é", "e"), "-"), "-")
 }
 
 func save(dir string, figures []*canvas) (files []string, err error) {

@@ -25,7 +25,7 @@ import (
 var sources embed.FS
 
 var pages = template.Must(template.New("report").Funcs(template.FuncMap{
-	"si": quantity.Format, "percent": percent, "sentence": sentence, "ports": network.PortList, "join": strings.Join,
+	"si": quantity.Format, "percent": percent, "sentence": sentence, "ports": network.PortList, "join": strings.Join, "count": count,
 	"word": textfile.ShellWord, "printable": textfile.Printable, "version": version.String,
 }).ParseFS(sources, "*.html"))
 
@@ -40,6 +40,13 @@ func percent(share float64) string {
 
 func sentence(text string) string {
 	return strings.ToUpper(text[:min(len(text), 1)]) + text[min(len(text), 1):]
+}
+
+func count(number int, noun string) string {
+	if number != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(number) + " " + noun
 }
 
 func hertz(f float64) string { return quantity.Format(f, "Hz") }
@@ -59,14 +66,13 @@ type model struct {
 // content is what report.html shows.
 type content struct {
 	study.Summary
-	Results      *study.Results
-	Rules        []check
-	Statistics   [][]string
-	Sections     []section
-	Models       []model
-	Curves       []*canvas
-	Inputs       []string
-	InputsUnsaid int
+	Results    *study.Results
+	Rules      []check
+	Statistics [][]string
+	Sections   []section
+	Models     []model
+	Curves     []*canvas
+	Inputs     []string
 }
 
 // Write writes the page for a job that had a bench.
@@ -91,9 +97,8 @@ func SaveFigures(dir string, results *study.Results) ([]string, error) {
 }
 
 func newContent(r *study.Results) (*content, error) {
-	const mostInputs = 500
-	s, inputs := r.Summary, r.Exhibits.Origin.Inputs
-	c := &content{Summary: s, Results: r, Statistics: statistics(s), Models: models(s), Inputs: inputs[:min(len(inputs), mostInputs)], InputsUnsaid: max(len(inputs)-mostInputs, 0)}
+	s := r.Summary
+	c := &content{Summary: s, Results: r, Statistics: statistics(s), Models: models(s), Inputs: byFolder(r.Exhibits.Origin.Inputs)}
 	if s.Notable != nil && slices.ContainsFunc(s.Notable.Worst, func(sample int) bool { return sample < 1 || sample > len(r.Eyes) }) {
 		return nil, errors.New("the summary names samples that the results lack")
 	} else if s.Bench == nil {

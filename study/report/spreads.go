@@ -27,7 +27,7 @@ func spreadFigures(r *study.Results) []*canvas {
 			high.samples, wide.samples = append(high.samples, e.Height), append(wide.samples, e.Width)
 		}
 	}
-	if high.samples == nil {
+	if high.samples == nil || slices.Max(high.samples) == 0 { // closed eyes have no spread
 		return nil
 	} else if t := r.Exhibits.Training; t != nil && len(t.Heights) == len(t.Widths) {
 		high.units, wide.units = t.Heights, t.Widths
@@ -50,7 +50,8 @@ func (m measure) finish(c *canvas) *canvas {
 
 func (m measure) histogram() *canvas {
 	c := newCanvas(m.name, m.label, label{name: "Samples"})
-	low, high := slices.Min(m.samples), slices.Max(m.samples)
+	all := slices.Concat(m.samples, m.units)
+	low, high := slices.Min(all), slices.Max(all)
 	if room := max(1e-5*high, 1e-15); high-low < room {
 		low, high = low-room, high+room
 	}
@@ -65,7 +66,7 @@ func (m measure) histogram() *canvas {
 	}
 	c.key("samples", c.area(append(outline, plotter.XY{X: high}), faded(blue, 0xb0)))
 	c.units(points(m.units, func(int) float64 { return 1.1 * slices.Max(counts) }))
-	c.Y.Max, c.Caption = 1.16*slices.Max(counts), fmt.Sprintf("Over %d samples.", len(m.samples))
+	c.Y.Max, c.Caption = 1.16*slices.Max(counts), "Over "+count(len(m.samples), "sample")+"."
 	return m.finish(c)
 }
 
@@ -81,7 +82,9 @@ func (m measure) cumulative() *canvas {
 		return kept
 	}
 	c.key("samples", c.line(curve(m.samples), blue, 1.6))
-	c.units(curve(m.units))
+	if c.units(curve(m.units)); len(m.samples) < 30 {
+		c.dots(curve(m.samples), blue)
+	}
 	c.Y.Min, c.Y.Max = min(c.Y.Min, -1.5)-0.1, max(c.Y.Max, 1.5)+0.1
 	var ticks plot.ConstantTicks
 	for _, percent := range []float64{0.001, 0.1, 1, 10, 50, 90, 99, 99.9, 99.999} {

@@ -3,10 +3,12 @@ package report
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/sgen/sgen/internal/quantity"
+	"github.com/sgen/sgen/internal/textfile"
 	"github.com/sgen/sgen/study"
 )
 
@@ -88,4 +90,26 @@ func statistics(s study.Summary) (rows [][]string) {
 		add(sentence(m.Name)+" at "+hertz(m.Freq), "dB", &m.DB)
 	}
 	return rows
+}
+
+// byFolder returns a line for each run of files in one folder.
+func byFolder(files []string) (lines []string) {
+	const mostNames, mostLines = 100, 50
+	for len(files) > 0 && len(lines) < mostLines {
+		folder, end := filepath.Dir(files[0]), 0
+		var names []string
+		for ; end < len(files) && filepath.Dir(files[end]) == folder; end++ {
+			if end < mostNames {
+				names = append(names, textfile.Printable(filepath.Base(files[end])))
+			}
+		}
+		if end > mostNames {
+			names = append(names, fmt.Sprintf("and %d more", end-mostNames))
+		}
+		lines, files = append(lines, textfile.Printable(folder+string(filepath.Separator))+": "+strings.Join(names, ", ")), files[end:]
+	}
+	if len(files) > 0 {
+		lines = append(lines, "and "+count(len(files), "more file"))
+	}
+	return lines
 }

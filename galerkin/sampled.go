@@ -105,8 +105,10 @@ func (p *Problem) Surface(ctx context.Context, runs int, seed uint64) (*Result, 
 	}
 	r, logs := p.newResult(), dense.Mul(dense.Wrap(len(rows), len(fit.Terms), slices.Concat(fit.Coefficients...)), sampleBasis(p, fit.Basis))
 	parallel.For(len(rows), func(i int) {
+		// Beside a notch, a surface runs far past anything that the runs showed.
+		low, high := slices.Min(rows[i]), slices.Max(rows[i])
 		for k, value := range logs.Row(i) {
-			logs.Row(i)[k] = math.Exp(value)
+			logs.Row(i)[k] = math.Exp(min(max(value, low-(high-low)/10), high+(high-low)/50))
 		}
 		s, missed := newStatistics(logs.Row(i)), stat.Moment(2, fit.HeldOut[i], nil)
 		s.Fit = &Fit{RMSE: 20 / math.Ln10 * math.Sqrt(missed), R2: 1 - missed/(stat.Variance(rows[i], nil)+1e-30)}

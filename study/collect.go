@@ -24,6 +24,9 @@ func (b *batch) collect(ctx context.Context, journal *journal) (*Results, error)
 	s, t := &r.Summary, &tallies{}
 	if b.Bench != nil {
 		r.Eyes, s.FailedLimits = make([]Eye, 0, b.Samples), b.Limits.counters(b.Bench)
+		for _, list := range []*[]float64{&t.heights, &t.widths, &t.channel[0], &t.channel[1], &t.channel[2], &t.channel[3]} {
+			*list = make([]float64, 0, b.Samples)
+		}
 	}
 	if err := journal.each(func(outcome *record) {
 		if s.Add(outcome.Tally); b.Bench != nil {

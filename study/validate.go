@@ -181,7 +181,7 @@ func (v *Validation) compare(ctx context.Context, model *synth.Model) (*Validate
 				used, unseen = fidelity.TakeSome(used, size, fold, len(known))
 			}
 			if step > 0 || fold < len(training) {
-				generated, err := meter.samples(ctx, model, used, v.Seed+uint64(fold), v.Samples/(1+min(step, 1)))
+				generated, err := meter.samples(ctx, model, used, v.Seed+uint64(fold), fidelity.Draws(v.Samples/(1+min(step, 1)), len(used)))
 				if err != nil && (step == 0 || ctx.Err() != nil) {
 					return nil, err
 				} else if err == nil {

@@ -59,7 +59,7 @@ func analyse(features dense.Matrix, leading [][]float64, floor float64, noise no
 			c.sizes, c.shrink = append(c.sizes, math.Sqrt(explained.SumSquares())/freedom), append(c.shrink, 1)
 		}
 	}
-	values, vectors, _ := dense.SymmetricEigen(dense.Mul(rest, rest.T()))
+	values, vectors := rowSpectrum(rest)
 	edge := 1.1 * noise.variance * math.Pow(math.Sqrt(noise.dimensions)+math.Sqrt(float64(units)), 2)
 	for j := 0; j < len(values) && len(c.sizes) < min(units-1, maxComponents); j++ {
 		if floats.Sum(values[j:]) <= floor*floor*float64(units*rest.Cols) || values[j] <= max(edge, 1e-14*values[0]) {
@@ -73,6 +73,22 @@ func analyse(features dense.Matrix, leading [][]float64, floor float64, noise no
 	}
 	c.scores = dense.Wrap(len(c.sizes), units, scores)
 	return c
+}
+
+// rowSpectrum returns the eigenvalues and the eigenvectors of a·aᵀ. For many short rows it takes them from aᵀ·a.
+func rowSpectrum(a dense.Matrix) ([]float64, dense.Matrix) {
+	if a.Rows <= max(a.Cols, maxComponents) || a.Cols == 0 {
+		values, vectors, _ := dense.SymmetricEigen(dense.Mul(a, a.T()))
+		return values, vectors
+	}
+	values, vectors, ok := dense.SymmetricEigen(dense.Mul(a.T(), a))
+	if ok {
+		vectors = dense.Mul(vectors, a.T())
+	}
+	for j, value := range values {
+		floats.Scale(1/math.Sqrt(max(value, 1e-300)), vectors.Row(j))
+	}
+	return values, vectors
 }
 
 // truncate keeps at most so many components.

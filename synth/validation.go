@@ -68,7 +68,7 @@ func (t *trainer) crossValidate(ctx context.Context, m *Model) error {
 	if len(t.networks) < MinValidationUnits || len(t.probes.scored) == 0 {
 		return nil
 	}
-	training, heldOut := fidelity.Folds(len(t.networks), 10)
+	training, heldOut := fidelity.Folds(len(t.networks), min(10, 4+600/len(t.networks)))
 	ratio, kept := t.contest(ctx, m, training, heldOut)
 	m.stored.Info.Validation, m.rejected = Judge(m.Info(), ratio), 1-kept
 	return ctx.Err()
@@ -95,14 +95,15 @@ func (t *trainer) validateSmaller(ctx context.Context, m *Model) {
 
 // contest returns the ratio over some folds, and the share of their draws that had no gain in the band.
 func (t *trainer) contest(ctx context.Context, m *Model, training, heldOut [][]int) (ratio, share float64) {
-	const draws, fewest = 128, 8
+	const fewest = 8
+	draws := fidelity.Draws(128, len(training[0]))
 	contests, kept := make([]fidelity.Contest, len(training)), make([]float64, len(training))
 	parallel.For(len(training), func(fold int) {
 		var rows [][]complex128
 		if subset, err := m.Subset(training[fold]); err == nil && ctx.Err() == nil {
 			rows = t.probes.trial(subset, uint64(fold), draws, true)
 		}
-		if kept[fold] = float64(len(rows)) / draws; len(rows) < fewest {
+		if kept[fold] = float64(len(rows)) / float64(draws); len(rows) < fewest {
 			return
 		}
 		for i, q := range t.probes.scored {
@@ -110,7 +111,7 @@ func (t *trainer) contest(ctx context.Context, m *Model, training, heldOut [][]i
 			contests[fold].Add(column(rows, q), units.Pick(training[fold]), units.Pick(heldOut[fold]), t.probes.spreads[i])
 		}
 	})
-	if slices.Min(kept) < float64(fewest)/draws {
+	if slices.Min(kept) < fewest/float64(draws) {
 		return hopeless, stat.Mean(kept, nil)
 	}
 	var total fidelity.Contest

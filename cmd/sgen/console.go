@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -39,6 +40,9 @@ func (c *console) warn(warnings []string) {
 }
 
 func (c *console) progress(done, total int) {
+	if done == total && total > 100_000 { // the summing up holds a few numbers for each sample, which the collector would let double
+		debug.SetGCPercent(20)
+	}
 	if c.bar == nil {
 		file, ok := c.stderr.(*os.File)
 		if !ok || os.Getenv("TERM") == "dumb" || !term.IsTerminal(int(file.Fd())) {

@@ -150,3 +150,6 @@ func TakeSome(training []int, size, fold, all int) (used, unseen []int) {
 	}
 	return used, unseen
 }
+
+// Draws returns how many a Contest needs, if that is over some least. With too few beside the training units, their own scatter would count against the model.
+func Draws(least, units int) int { return max(least, 5*units/2) }

@@ -22,7 +22,14 @@ func drawn(c *Chain) dense.Matrix {
 }
 
 func TestSkewIsKeptAndAMinorScoreFollowsItsLeader(t *testing.T) {
-	rng, scores := rand.New(rand.NewPCG(1, 1)), dense.New(2, 60)
+	for _, units := range []int{60, 4 * mostAnchors} {
+		checkSkewAndFollower(t, units)
+	}
+}
+
+func checkSkewAndFollower(t *testing.T, units int) {
+	t.Helper()
+	rng, scores := rand.New(rand.NewPCG(1, 1)), dense.New(2, units)
 	for k := range scores.Cols {
 		x := math.Exp(0.6 * rng.NormFloat64())
 		scores.Set(0, k, x)

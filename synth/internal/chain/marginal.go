@@ -114,7 +114,8 @@ func ownWidth(centre, width, tails float64) float64 {
 
 // kernelShape weighs widths and tails by their leave-one-out likelihood, with a lean toward a plain Gaussian: width 1, no tails.
 func kernelShape(x []float64) (width, tails float64) {
-	const lean = 2 // nats
+	const lean, mostJudged = 2, 128 // nats, and units
+	judged := min(len(x), mostJudged)
 	var widths, tailings, logProbabilities []float64
 	for _, b := range []float64{0, 0.45, 0.8} {
 		for _, h := range []float64{1, 0.8, 0.6, 0.45, 0.33, 0.24, 0.17, 0.12} {
@@ -128,7 +129,9 @@ func kernelShape(x []float64) (width, tails float64) {
 			for k, xk := range x {
 				inverse[k] = 1 / ownWidth(xk, h, b)
 			}
-			for i, xi := range x {
+			for n := range judged {
+				i := n * len(x) / judged
+				xi := x[i]
 				density := 1e-3 * math.Exp(-xi*xi/2) // so that one stray unit does not force a wide kernel on tight clusters
 				for k, xk := range x {
 					if d := (xi - shrink*xk) * inverse[k]; k != i && d*d < 60 {

@@ -18,6 +18,9 @@ type Process struct {
 func (p *Process) predict(squaredDistances [][]float64) float64 {
 	sum := 0.0
 	for k, weight := range p.Weights {
+		if weight == 0 {
+			continue
+		}
 		exponent := 0.0
 		for i, length := range p.Lengths {
 			exponent -= squaredDistances[i][k] / (2 * length * length)
@@ -49,40 +52,85 @@ type candidate struct {
 	variance float64
 }
 
+// mostAnchors bounds the work on many units: a process rests on so many of them, and is fitted to all.
+const mostAnchors = 96
+
+// spectrum returns the eigenvalues and the eigenvectors of the units' covariance, and for each vector the weights that give it.
+// Beyond mostAnchors units, the covariance is Nyström's approximation.
+func spectrum(inputs [][]float64, lengths []float64) (values []float64, vectors, weights dense.Matrix, ok bool) {
+	units := len(inputs[0])
+	anchors := min(units, mostAnchors)
+	across, among := dense.New(anchors, units), dense.New(anchors, anchors)
+	for a := range anchors {
+		for k := range units {
+			distance := 0.0
+			for q, x := range inputs {
+				distance += (x[a*units/anchors] - x[k]) * (x[a*units/anchors] - x[k]) / (lengths[q] * lengths[q])
+			}
+			across.Set(a, k, math.Exp(-distance/2))
+		}
+		for b := range anchors {
+			among.Set(a, b, across.At(a, b*units/anchors))
+		}
+	}
+	if values, vectors, ok = dense.SymmetricEigen(among); !ok || anchors == units {
+		return values, vectors, vectors, ok
+	}
+	whiten := vectors.RowRange(0, floats.Count(func(v float64) bool { return v > 1e-12*values[0] }, values))
+	for m := range whiten.Rows {
+		floats.Scale(1/math.Sqrt(values[m]), whiten.Row(m))
+	}
+	features := dense.Mul(whiten, across)
+	values, turn, ok := dense.SymmetricEigen(dense.Mul(features, features.T()))
+	if !ok {
+		return nil, vectors, weights, false
+	}
+	vectors, weights = dense.Mul(turn, features), dense.New(len(values), units)
+	own := dense.Mul(turn, whiten)
+	for m, value := range values {
+		size := math.Sqrt(max(value, 1e-14*values[0]))
+		floats.Scale(1/size, vectors.Row(m))
+		for a := range anchors {
+			weights.Set(m, a*units/anchors, size*own.At(m, a))
+		}
+	}
+	return values, vectors, weights, true
+}
+
 // offerProcesses tries a grid of lengths and noise levels on the given inputs, and keeps for each row of scores
 // the process with the least leave-one-out error. That error has a closed form: [K⁻¹y]ᵢ / [K⁻¹]ᵢᵢ.
 func offerProcesses(inputs [][]float64, scores dense.Matrix, best []candidate) {
 	units := scores.Cols
 	for _, lengths := range lengthChoices(len(inputs)) {
-		covariance := dense.New(units, units)
-		for i := range units {
-			for k := range units {
-				distance := 0.0
-				for q, x := range inputs {
-					distance += (x[i] - x[k]) * (x[i] - x[k]) / (lengths[q] * lengths[q])
-				}
-				covariance.Set(i, k, math.Exp(-distance/2))
-			}
-		}
-		values, vectors, ok := dense.SymmetricEigen(covariance)
+		values, vectors, weights, ok := spectrum(inputs, lengths)
 		if !ok {
 			continue
 		}
-		rotated := dense.Mul(scores, vectors.T())
+		// What lies outside the vectors is noise alone.
+		rotated, outside, room := dense.Mul(scores, vectors.T()), dense.New(scores.Rows, units), make([]float64, units)
+		if len(values) < units {
+			outside.Copy(scores)
+			dense.MulAdd(outside, -1, rotated, vectors)
+			for i := range room {
+				room[i] = max(1-vectors.Slice(0, vectors.Rows, i, i+1).Clone().SumSquares(), 1e-9)
+			}
+		}
 		for noise := 1.0; noise > 1e-12; noise /= 8 {
-			scaled, diagonal := vectors.Clone(), make([]float64, units)
+			scaled, diagonal := rotated.Clone(), floats.ScaleTo(make([]float64, units), 1/noise, room)
 			for m, value := range values {
-				floats.Scale(1/(max(value, 0)+noise), scaled.Row(m))
-				for i := range diagonal {
-					diagonal[i] += scaled.At(m, i) * vectors.At(m, i)
+				for j := range best {
+					scaled.Row(j)[m] /= max(value, 0) + noise
+				}
+				for i, v := range vectors.Row(m) {
+					diagonal[i] += v * v / (max(value, 0) + noise)
 				}
 			}
-			weights := dense.Mul(rotated, scaled)
+			pull := dense.Mul(scaled, vectors)
+			dense.AddScaled(pull.Data, 1/noise, outside.Data)
 			for j := range best {
-				residual := floats.DivTo(make([]float64, units), weights.Row(j), diagonal)
-				variance := floats.Dot(residual, residual) / float64(units)
-				if best[j].process == nil || variance < best[j].variance {
-					best[j] = candidate{&Process{lengths, weights.Row(j)}, residual, variance}
+				residual := floats.DivTo(pull.Row(j), pull.Row(j), diagonal)
+				if variance := floats.Dot(residual, residual) / float64(units); best[j].process == nil || variance < best[j].variance {
+					best[j] = candidate{&Process{lengths, dense.Mul(scaled.RowRange(j, j+1), weights).Data}, residual, variance}
 				}
 			}
 		}

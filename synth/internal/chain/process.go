@@ -55,22 +55,41 @@ type candidate struct {
 // mostAnchors bounds the work on many units: a process rests on so many of them, and is fitted to all.
 const mostAnchors = 96
 
+// pickAnchors returns all of a few units. Of many it takes each next one farthest from those before, so that the tails have theirs.
+func pickAnchors(inputs [][]float64) (anchors []int) {
+	nearest := slices.Repeat([]float64{math.Inf(1)}, len(inputs[0]))
+	for len(anchors) < min(len(nearest), mostAnchors) {
+		next := len(anchors)
+		if len(nearest) > mostAnchors {
+			next = floats.MaxIdx(nearest)
+		}
+		for k := range nearest {
+			distance := 0.0
+			for _, x := range inputs {
+				distance += (x[next] - x[k]) * (x[next] - x[k])
+			}
+			nearest[k] = min(nearest[k], distance)
+		}
+		anchors, nearest[next] = append(anchors, next), -1
+	}
+	return anchors
+}
+
 // spectrum returns the eigenvalues and the eigenvectors of the units' covariance, and for each vector the weights that give it.
 // Beyond mostAnchors units, the covariance is Nyström's approximation.
-func spectrum(inputs [][]float64, lengths []float64) (values []float64, vectors, weights dense.Matrix, ok bool) {
-	units := len(inputs[0])
-	anchors := min(units, mostAnchors)
+func spectrum(inputs [][]float64, lengths []float64, picked []int) (values []float64, vectors, weights dense.Matrix, ok bool) {
+	units, anchors := len(inputs[0]), len(picked)
 	across, among := dense.New(anchors, units), dense.New(anchors, anchors)
 	for a := range anchors {
 		for k := range units {
 			distance := 0.0
 			for q, x := range inputs {
-				distance += (x[a*units/anchors] - x[k]) * (x[a*units/anchors] - x[k]) / (lengths[q] * lengths[q])
+				distance += (x[picked[a]] - x[k]) * (x[picked[a]] - x[k]) / (lengths[q] * lengths[q])
 			}
 			across.Set(a, k, math.Exp(-distance/2))
 		}
 		for b := range anchors {
-			among.Set(a, b, across.At(a, b*units/anchors))
+			among.Set(a, b, across.At(a, picked[b]))
 		}
 	}
 	if values, vectors, ok = dense.SymmetricEigen(among); !ok || anchors == units {
@@ -91,7 +110,7 @@ func spectrum(inputs [][]float64, lengths []float64) (values []float64, vectors,
 		size := math.Sqrt(max(value, 1e-14*values[0]))
 		floats.Scale(1/size, vectors.Row(m))
 		for a := range anchors {
-			weights.Set(m, a*units/anchors, size*own.At(m, a))
+			weights.Set(m, picked[a], size*own.At(m, a))
 		}
 	}
 	return values, vectors, weights, true
@@ -100,9 +119,9 @@ func spectrum(inputs [][]float64, lengths []float64) (values []float64, vectors,
 // offerProcesses tries a grid of lengths and noise levels on the given inputs, and keeps for each row of scores
 // the process with the least leave-one-out error. That error has a closed form: [K⁻¹y]ᵢ / [K⁻¹]ᵢᵢ.
 func offerProcesses(inputs [][]float64, scores dense.Matrix, best []candidate) {
-	units := scores.Cols
+	units, anchors := scores.Cols, pickAnchors(inputs)
 	for _, lengths := range lengthChoices(len(inputs)) {
-		values, vectors, weights, ok := spectrum(inputs, lengths)
+		values, vectors, weights, ok := spectrum(inputs, lengths, anchors)
 		if !ok {
 			continue
 		}

@@ -18,15 +18,15 @@ import (
 	"github.com/sgen/sgen/spread"
 )
 
-// MaxValues bounds the runs times the probes times the frequencies.
-const MaxValues = 200_000_000
+// maxValues bounds the runs times the probes times the frequencies.
+const maxValues = 200_000_000
 
 // run solves the line for some germs, and returns the magnitudes: a row for each probe and frequency, and a column for each run.
 func (p *Problem) run(ctx context.Context, runs int, germs func(run int) []float64) ([][]float64, error) {
 	if _, err := p.nominal(); err != nil {
 		return nil, err
-	} else if runs < 1 || runs*len(p.Probes)*len(p.Freq) > MaxValues {
-		return nil, fault.Input(fmt.Sprintf("the runs times the probes times the frequencies must be from 1 to %d", MaxValues))
+	} else if runs < 1 || runs*len(p.Probes)*len(p.Freq) > maxValues {
+		return nil, fault.Input(fmt.Sprintf("the runs times the probes times the frequencies must be from 1 to %d", maxValues))
 	}
 	rows, errs := make([][]float64, len(p.Probes)*len(p.Freq)), make([]error, runs)
 	for i := range rows {

@@ -16,8 +16,8 @@ import (
 	"github.com/sgen/sgen/internal/textfile"
 )
 
-// MaxParameters is the most that a spread has.
-const MaxParameters = 120
+// maxParameters is the most that a spread has.
+const maxParameters = 120
 
 // Law names a distribution, and the numbers that it takes.
 type Law string
@@ -126,8 +126,8 @@ func (s Spread) Names() (names []string) {
 
 // Validate reports a spread that nothing can be drawn from. The other methods need one that is valid.
 func (s Spread) Validate() error {
-	if len(s.Parameters) < 1 || len(s.Parameters) > MaxParameters {
-		return fmt.Errorf("a spread has from 1 to %d parameters", MaxParameters)
+	if len(s.Parameters) < 1 || len(s.Parameters) > maxParameters {
+		return fmt.Errorf("a spread has from 1 to %d parameters", maxParameters)
 	}
 	names := s.Names()
 	for i, p := range s.Parameters {

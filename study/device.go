@@ -16,8 +16,8 @@ import (
 	"github.com/sgen/sgen/synth"
 )
 
-// MaxBlocks is the most that a link has.
-const MaxBlocks = 64
+// maxBlocks is the most that a link has.
+const maxBlocks = 64
 
 // device is what a job's samples are: draws of one source, chains of blocks, or files.
 type device struct {
@@ -36,8 +36,8 @@ type device struct {
 
 // newDevice checks that the blocks make a link. It trains and fits nothing.
 func newDevice(ctx context.Context, blocks []Block, settings Settings) (*device, error) {
-	if len(blocks) > MaxBlocks {
-		return nil, fault.Input(fmt.Sprintf("a link has at most %d blocks", MaxBlocks))
+	if len(blocks) > maxBlocks {
+		return nil, fault.Input(fmt.Sprintf("a link has at most %d blocks", maxBlocks))
 	}
 	d, rate := &device{}, 1e9
 	if settings.Bench != nil {

@@ -26,7 +26,7 @@ func (d *device) drawGroup(ctx context.Context, group, stream int, seed uint64, 
 		}
 	}
 	const golden = 0x9e3779b97f4a7c15
-	offset := uint64(2*MaxBlocks*d.Aggressor+stream) * golden
+	offset := uint64(2*maxBlocks*d.Aggressor+stream) * golden
 	seed, index := seed+offset, 1+sobol.Shuffle(offset*(2*seed+1), sample-1)
 	samples, err := synth.DrawShared(ctx, sources, seed, index)
 	if err != nil {

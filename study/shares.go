@@ -64,7 +64,7 @@ func (r *rig) redrawn(ctx context.Context, count int) ([][2][]float64, error) {
 		}
 		for group := 0; group < d.Groups && err == nil; group++ {
 			changed := slices.Clone(models)
-			if _, err = d.drawGroup(ctx, group, MaxBlocks+group, seed, i+1, changed, nil); err != nil {
+			if _, err = d.drawGroup(ctx, group, maxBlocks+group, seed, i+1, changed, nil); err != nil {
 				break
 			}
 			if other, err = r.simulate(ctx, d.circuit(changed), i+1); err == nil {

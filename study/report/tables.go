@@ -106,7 +106,7 @@ func byFolder(files []string) (lines []string) {
 		if end > mostNames {
 			names = append(names, fmt.Sprintf("and %d more", end-mostNames))
 		}
-		lines, files = append(lines, textfile.Printable(folder+string(filepath.Separator))+": "+strings.Join(names, ", ")), files[end:]
+		lines, files = append(lines, "in "+textfile.Printable(folder)+": "+strings.Join(names, ", ")), files[end:]
 	}
 	if len(files) > 0 {
 		lines = append(lines, "and "+count(len(files), "more file"))

@@ -11,8 +11,8 @@ import (
 	"github.com/sgen/sgen/internal/fault"
 )
 
-// MaxStrips is the most that a cross-section has.
-const MaxStrips = 32
+// maxStrips is the most that a cross-section has.
+const maxStrips = 32
 
 // Strips is a row of rectangular conductors over a plane.
 // With no Cover they are microstrips, which lie on a substrate in air. With one they are striplines, in one dielectric between two planes.
@@ -25,8 +25,8 @@ type Strips struct {
 }
 
 func (s Strips) validate() error {
-	if len(s.Widths) < 1 || len(s.Widths) > MaxStrips || len(s.Gaps) != len(s.Widths)-1 {
-		return fault.Input(fmt.Sprintf("there must be from 1 to %d strips, and one gap fewer", MaxStrips))
+	if len(s.Widths) < 1 || len(s.Widths) > maxStrips || len(s.Gaps) != len(s.Widths)-1 {
+		return fault.Input(fmt.Sprintf("there must be from 1 to %d strips, and one gap fewer", maxStrips))
 	} else if !allPositive(s.Widths, s.Gaps, []float64{s.Thickness, s.Height}) || s.Cover != 0 && !allPositive([]float64{s.Cover}) {
 		return fault.Input("every width, gap, thickness and height must be above 0")
 	}

@@ -2,7 +2,7 @@ package main
 
 import (
 	"fmt"
-	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -27,8 +27,13 @@ func completionCommand() *cli.Command {
 	}
 }
 
+// ownCommands leaves out the hidden ones, and the parser's help.
+func ownCommands(app *cli.App) []*cli.Command {
+	return slices.DeleteFunc(app.VisibleCommands(), func(c *cli.Command) bool { return c.Name == "help" })
+}
+
 func commandNames(app *cli.App) (names []string) {
-	for _, command := range app.VisibleCommands() {
+	for _, command := range ownCommands(app) {
 		names = append(names, command.Name)
 	}
 	return names
@@ -41,7 +46,7 @@ func longFlags(command *cli.Command) []string {
 // flagCases returns the branches of a case statement that set flags by the command.
 func flagCases(app *cli.App) string {
 	var cases strings.Builder
-	for _, command := range app.VisibleCommands() {
+	for _, command := range ownCommands(app) {
 		fmt.Fprintf(&cases, "\t%s) flags='%s' ;;\n", command.Name, strings.Join(longFlags(command), " "))
 	}
 	return cases.String()
@@ -82,48 +87,8 @@ if [[ $funcstack[1] == _sgen ]]; then _sgen; else compdef _sgen sgen; fi
 
 func fishCompletion(app *cli.App) string {
 	script := "complete -c sgen -n __fish_use_subcommand -f -a '" + strings.Join(commandNames(app), " ") + "'\n"
-	for _, command := range app.VisibleCommands() {
+	for _, command := range ownCommands(app) {
 		script += "complete -c sgen -n '__fish_seen_subcommand_from " + command.Name + "' " + strings.ReplaceAll(strings.Join(longFlags(command), " "), "--", "-l ") + "\n"
 	}
 	return script
-}
-
-func manCommand() *cli.Command {
-	return &cli.Command{
-		Name: "man", Usage: "print the manual page", UsageText: "sgen man", Description: "Example: sgen man | man -l -",
-		Action: action(func(v *values, out *console) error {
-			_, err := fmt.Fprint(out.stdout, manual(v.App))
-			return err
-		}),
-	}
-}
-
-var roffControl = regexp.MustCompile(`(?m)^([.'])`)
-
-func roff(text string) string {
-	text = strings.NewReplacer(`\`, `\e`, "-", `\-`, "`", "").Replace(strings.TrimSpace(strings.ReplaceAll(text, exitHelp, "")))
-	return strings.ReplaceAll(roffControl.ReplaceAllString(text, `\&$1`), "\n\n", "\n.PP\n")
-}
-
-// manual is a man page of every command. A flag that an earlier command has too is only named.
-func manual(app *cli.App) string {
-	var page strings.Builder
-	fmt.Fprintf(&page, ".TH SGEN 1\n.nh\n.ad l\n.SH NAME\nsgen \\- %s\n.SH SYNOPSIS\n%s\n.SH DESCRIPTION\n%s\n.SH COMMANDS\n", roff(app.Usage), roff(app.UsageText), roff(app.Description))
-	said := map[string]bool{}
-	for _, command := range app.VisibleCommands() {
-		fmt.Fprintf(&page, ".SS %s\n%s.\n.PP\n%s\n", roff(command.UsageText), roff(strings.TrimSuffix(strings.ToUpper(command.Usage[:1])+command.Usage[1:], "?")), roff(command.Description))
-		var again []string
-		for _, flag := range command.Flags {
-			if names, usage, _ := strings.Cut(flag.String(), "\t"); said[flag.String()] {
-				again = append(again, "--"+flag.Names()[0])
-			} else {
-				said[flag.String()] = true
-				fmt.Fprintf(&page, ".TP\n\\fB%s\\fP\n%s\n", roff(names), roff(usage))
-			}
-		}
-		if again != nil {
-			fmt.Fprintf(&page, ".PP\nAs above: %s.\n", roff(strings.Join(again, ", ")))
-		}
-	}
-	return page.String() + ".SH EXIT STATUS\n" + roff(strings.TrimPrefix(exitHelp, "Exit status: ")) + "\n.SH SEE ALSO\n.BR ngspice (1)\n"
 }

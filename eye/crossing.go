@@ -11,6 +11,7 @@ type side struct {
 	*statistics
 	eye       int
 	threshold float64
+	later     pulses          // the channel one phase on
 	known     map[int]float64 // the error ratio with no jitter, by fine step
 }
 
@@ -32,23 +33,26 @@ func (s side) still(step int) float64 {
 		}
 	}
 	share := float64(part) / fine
-	cursors, next := s.interference(nil, phase, s.dfe), s.pulses
-	next.victim, next.aggressors = advanced(s.victim), nil
-	for _, aggressor := range s.aggressors {
-		next.aggressors = append(next.aggressors, advanced(aggressor))
-	}
-	for i, later := range next.interference(nil, phase, s.dfe) {
+	cursors := s.interference(nil, phase, s.dfe)
+	for i, later := range s.later.interference(nil, phase, s.dfe) {
 		cursors[i] += share * (later - cursors[i])
 	}
-	s.known[step] = s.wrong(newTail(cursors, s.levels, s.Noise, s.bin), (1-share)*s.at(phase, 0)+share*next.at(phase, 0), s.eye, s.threshold)
+	s.known[step] = s.wrong(newTail(cursors, s.levels, s.Noise, s.bin), (1-share)*s.at(phase, 0)+share*s.later.at(phase, 0), s.eye, s.threshold)
 	return s.known[step]
 }
 
-// advanced returns a pulse one sample earlier.
-func advanced(pulse []float64) []float64 {
-	earlier := make([]float64, len(pulse))
-	copy(earlier, pulse[min(len(pulse), 1):])
-	return earlier
+// advanced returns the pulses one sample earlier, at their own lengths, so that their cursors pair up with these.
+func (p pulses) advanced() pulses {
+	advance := func(pulse []float64) []float64 {
+		earlier := make([]float64, len(pulse))
+		copy(earlier, pulse[min(len(pulse), 1):])
+		return earlier
+	}
+	other := pulses{victim: advance(p.victim), cursor: p.cursor}
+	for _, aggressor := range p.aggressors {
+		other.aggressors = append(other.aggressors, advance(aggressor))
+	}
+	return other
 }
 
 // crossing returns how many phases beyond the last one inside the eye its error ratio is reached.

@@ -62,8 +62,9 @@ func gaussian(mean, deviation float64) []float64 {
 func newTail(cursors []float64, levels int, noise, bin float64) tail {
 	variance := noise * noise / (bin * bin)
 	var shifts []int
+	shares := map[int][]float64{2: {1.0 / 2}, 4: {1.0 / 3, 1.0 / 6}}[levels] // PAM4 is the sum of two binary symbols
 	for _, cursor := range cursors {
-		for _, share := range map[int][]float64{2: {1.0 / 2}, 4: {1.0 / 3, 1.0 / 6}}[levels] { // PAM4 is the sum of two binary symbols
+		for _, share := range shares {
 			if size := math.Abs(cursor) * share / bin; size < 0.7 {
 				variance += size * size
 			} else {
@@ -161,6 +162,7 @@ func (c Channel) Statistical(levels int, dfe []float64, with Impairments) Eyes {
 	swing := s.distortion(Phases, dfe, &scratch) - s.creep + math.Abs(s.at(Phases, 0)) + 1e-12
 	s.bin, s.offsets = max(swing/bins, with.Noise/16), with.jitter(Phases)
 	s.tails = make([]tail, span+len(s.offsets))
+	later := s.advanced()
 
 	eyes := Eyes{contours: make([]contour, levels-1), feedback: len(dfe) > 0}
 	mean := func(value, phase int) float64 { return level(value, levels) * s.at(phase, 0) }
@@ -178,7 +180,9 @@ func (c Channel) Statistical(levels int, dfe []float64, with Impairments) Eyes {
 		}
 		c.clearance = func(phase int) float64 { return math.Log10(with.ErrorRatio) - s.logRatio(e, phase, c.threshold) }
 		known := map[int]float64{}
-		c.crossing = func(last, direction int) float64 { return side{s, e, c.threshold, known}.crossing(last, direction) }
+		c.crossing = func(last, direction int) float64 {
+			return side{s, e, c.threshold, later, known}.crossing(last, direction)
+		}
 	}
 	eyes.measure(mean)
 	eyes.Bathtub = s.bathtub(eyes)

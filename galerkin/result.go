@@ -15,6 +15,16 @@ import (
 // Result is the distribution of each probe's voltage at each frequency, for a source of 1 V.
 type Result struct{ Voltages [][]Statistics }
 
+// Peak returns the point of the frequency at which a probe's mean is highest.
+func (r *Result) Peak(probe int) (peak int) {
+	for point, s := range r.Voltages[probe] {
+		if s.Mean > r.Voltages[probe][peak].Mean {
+			peak = point
+		}
+	}
+	return peak
+}
+
 // Statistics describes the magnitude of one voltage.
 type Statistics struct {
 	Mean, Deviation float64

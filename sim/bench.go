@@ -136,6 +136,11 @@ func (b Bench) isMatched(port int, z0 float64) bool {
 	return ohms == z0 && farads == 0
 }
 
+// allMatched reports whether each of so many ports ends in a plain 50 ohm.
+func (b Bench) allMatched(ports int) bool {
+	return !slices.ContainsFunc(allPorts(ports), func(port int) bool { return !b.isMatched(port, matched) })
+}
+
 // plain returns the bench with nothing but its source, its probe and 50 ohm on every port.
 func (b Bench) plain() Bench {
 	return Bench{Drive: b.Drive, Probe: b.Probe, Rate: b.Rate, Rise: b.Rise, StepRise: b.StepRise, Amplitude: b.Amplitude, Pattern: b.Pattern}

@@ -99,7 +99,7 @@ func (c Circuit) pruned(b Bench) Circuit {
 // No wave then enters a port that is not driven, and the legs of a pair move together, so one copy of the poles does the work of all.
 func (c Circuit) excited(b Bench) *rational.Model {
 	m := c.Model
-	if m == nil || m.Z0 != matched || slices.ContainsFunc(allPorts(m.Ports), func(port int) bool { return !b.isMatched(port, matched) }) {
+	if m == nil || m.Z0 != matched || !b.allMatched(m.Ports) {
 		return nil
 	}
 	part := &rational.Model{Ports: 2, Z0: m.Z0, Poles: m.Poles, Direct: make([]float64, 4), Residues: make([][]complex128, len(m.Poles))}

@@ -3,7 +3,6 @@ package sim
 import (
 	"context"
 	"math"
-	"slices"
 )
 
 // Figures are what an instrument would measure of the circuit itself, with 50 ohm on every port and the edge of the step responses.
@@ -46,7 +45,7 @@ func (result *Result) addSteps(ctx context.Context, engine Engine, c Circuit, b 
 		return err
 	}
 	result.Reflected, result.Transmitted = step.near, step.far
-	if slices.ContainsFunc(allPorts(c.ports()), func(port int) bool { return !b.isMatched(port, matched) }) {
+	if !b.allMatched(c.ports()) {
 		if step, err = quickest(engine, c).edge(ctx, c, b.plain(), b.StepRise); err != nil {
 			return err
 		}

@@ -11,7 +11,6 @@ import (
 
 	"github.com/sgen/sgen/eye"
 	"github.com/sgen/sgen/network"
-	"github.com/sgen/sgen/sim"
 )
 
 // aboveBand estimates how much of the eye's height rests on what a sample does above the files' band, where it is not the device.
@@ -46,7 +45,7 @@ func (r *rig) aboveBand(ctx context.Context, sample int) (float64, error) {
 	fade := math.Pow(min(cmplx.Abs(last), 1), 1/float64(first))
 
 	fft := fourier.NewFFT(count)
-	own, change := fft.Coefficients(nil, sent(b, bits, phases)), make([]complex128, len(freq))
+	own, change := fft.Coefficients(nil, sourceWave(*b, eye.NRZ(bits).Sent(b.FFE), phases)), make([]complex128, len(freq))
 	for k := range own {
 		if k >= first {
 			last *= cmplx.Rect(fade, cmplx.Phase(turn))
@@ -59,16 +58,6 @@ func (r *rig) aboveBand(ctx context.Context, sample int) (float64, error) {
 		other[i] += v[i]
 	}
 	return math.Abs(gap(v, bits, phases)-gap(other, bits, phases)) / float64(2*count), nil
-}
-
-// sent returns one period of the source.
-func sent(b *sim.Bench, bits []bool, phases int) []float64 {
-	levels, v := eye.NRZ(bits).Sent(b.FFE), make([]float64, len(bits)*phases)
-	for i := range v {
-		now, before := levels[i/phases], levels[(i/phases+len(levels)-1)%len(levels)]
-		v[i] = b.Amplitude * (before + (now-before)*min(float64(i%phases)/float64(phases)/(b.Rise*b.Rate), 1))
-	}
-	return v
 }
 
 // gap returns the height of the eye at its best delay. It is negative for a closed one.

@@ -66,7 +66,7 @@ func (b *batch) work(parent context.Context, journal *journal) error {
 	var missing []int32
 	total := len(journal.places)
 	for sample := journal.first; sample < journal.first+total; sample++ {
-		if !journal.has(sample) || !b.exported(b.folder, sample) {
+		if !b.finished(journal, b.folder, sample) {
 			missing = append(missing, int32(sample))
 		}
 	}

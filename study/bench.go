@@ -77,3 +77,13 @@ func checkBand(bench sim.Bench, info synth.Info) (warnings []string, err error) 
 	}
 	return warnings, nil
 }
+
+// sourceWave returns one period of the source, with so many samples to a symbol, for levels as Symbols.Sent gives them.
+func sourceWave(b sim.Bench, levels []float64, phases int) []float64 {
+	v := make([]float64, len(levels)*phases)
+	for i := range v {
+		now, before := levels[i/phases], levels[(i/phases+len(levels)-1)%len(levels)]
+		v[i] = b.Amplitude * (before + (now-before)*min(float64(i%phases)/float64(phases)/(b.Rise*b.Rate), 1))
+	}
+	return v
+}

@@ -187,7 +187,7 @@ func (c *cluster) watch(ctx context.Context) error {
 
 func (c *cluster) missing(t *task) (count int) {
 	for sample, last := t.span(c.Samples); sample <= last; sample++ {
-		if !c.journal.has(sample) || !c.exported(c.folder, sample) {
+		if !c.finished(c.journal, c.folder, sample) {
 			count++
 		}
 	}

@@ -37,8 +37,9 @@ func (p *plan) exports(sample int) (names []string) {
 	return names
 }
 
-func (p *plan) exported(folder *folder, sample int) bool {
-	return !slices.ContainsFunc(p.exports(sample), func(name string) bool { return !folder.has(name) })
+// finished reports whether a sample has its record, and its files in a folder.
+func (p *plan) finished(journal *journal, folder *folder, sample int) bool {
+	return journal.has(sample) && !slices.ContainsFunc(p.exports(sample), func(name string) bool { return !folder.has(name) })
 }
 
 func (p *plan) export(ctx context.Context, folder *folder, sample int, c sim.Circuit) error {

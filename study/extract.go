@@ -107,12 +107,10 @@ func (p *plan) extractOne(ctx context.Context, sample int, stem string) (Extract
 
 // writePattern writes one period: the source, and the waveform at the slicer before any DFE, relative to the threshold.
 func writePattern(w io.Writer, b sim.Bench, result *sim.Result) error {
-	out, sent := bufio.NewWriter(w), result.Signal.Symbols.Sent(result.FFE)
+	out, source := bufio.NewWriter(w), sourceWave(b, result.Signal.Symbols.Sent(result.FFE), eye.Phases)
 	fmt.Fprintln(out, "time_s,source_v,eye_v")
 	for i, v := range result.Signal.V {
-		symbol, t := i/eye.Phases, float64(i)/eye.Phases/b.Rate
-		before := sent[(symbol+len(sent)-1)%len(sent)]
-		fmt.Fprintf(out, "%.10g,%.6g,%.6g\n", t, b.Amplitude*(before+(sent[symbol]-before)*min((t-float64(symbol)/b.Rate)/b.Rise, 1)), v)
+		fmt.Fprintf(out, "%.10g,%.6g,%.6g\n", float64(i)/eye.Phases/b.Rate, source[i], v)
 	}
 	return out.Flush()
 }

@@ -162,7 +162,7 @@ func (b *batch) join(ctx context.Context, journal *journal, shards []*folder) er
 			return textfile.FileError(shard.path(outcomesFile), err)
 		}
 		for sample, last := (Shard{i + 1, len(shards)}).span(b.Samples); sample <= last; sample++ {
-			if !journal.has(sample) || !b.exported(shard, sample) {
+			if !b.finished(journal, shard, sample) {
 				return &textfile.Error{File: shard.dir, Cause: fmt.Sprintf("sample %d is missing from it; its own command restores it", sample)}
 			}
 			for _, name := range b.exports(sample) {

@@ -29,7 +29,7 @@ type BlockSummary struct {
 	ShareError  float64  `json:"share_error,omitempty"` // the standard error of the less certain of the two
 }
 
-// Dominant names the block that has more than half of a variance, with the blocks that share its draw. It is empty if none has.
+// Dominant names the block that has more than half of a variance by two standard errors, with the blocks that share its draw. It is empty if none has.
 type Dominant struct {
 	Height string `json:"height"`
 	Width  string `json:"width"`

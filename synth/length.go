@@ -115,8 +115,7 @@ func (p *parameters) fitLength(ctx context.Context, length float64) error {
 	poles := vf.Guard(band, fit.Poles)
 	allowed := max(1.2*goal, 1.2*vf.NewFrame(band, poles, 1e-5).Error(responses))
 	r.Poles, r.Tie = poleList(poles), vf.StrongestTie(band, poles, responses, allowed)
-	r.Offset = vf.Bound(band, poles, layout, typical, allowed).Data
-	floats.Sub(r.Offset, vf.NewFrame(band, poles, r.Tie).Solve(0, typical).Data)
+	r.Offset = boundingOffset(band, poles, layout, typical, r.Tie, allowed)
 	info.Order, info.Aligned = poles.Order(), len(units) > 1
 	return ctx.Err()
 }

@@ -173,10 +173,15 @@ func (f *commonFit) addCutoffs(ctx context.Context, p parameters) error {
 		typical := dense.Wrap(2*c.Points, f.layout.Entries(), p.Responses.Samples.at(scores, 2*c.Points*f.layout.Entries()))
 		allowed := max(1.2*f.goal, 1.2*vf.NewFrame(band, f.poles, 1e-5).Error(responses), f.fitError/2)
 		c.Tie = vf.StrongestTie(band, f.poles, responses, allowed)
-		offset := vf.Bound(band, f.poles, f.layout, typical, allowed)
-		floats.Sub(offset.Data, vf.NewFrame(band, f.poles, c.Tie).Solve(0, typical).Data)
-		c.Offset = offset.Data
+		c.Offset = boundingOffset(band, f.poles, f.layout, typical, c.Tie, allowed)
 	})
 	p.Responses.Cutoffs = cutoffs
 	return ctx.Err()
+}
+
+// boundingOffset returns what must be added to the plain fit of a typical unit to hold its gain down outside the band.
+func boundingOffset(band vf.Band, poles fraction.Poles, layout fraction.Layout, typical dense.Matrix, tie, allowed float64) []float64 {
+	offset := vf.Bound(band, poles, layout, typical, allowed).Data
+	floats.Sub(offset, vf.NewFrame(band, poles, tie).Solve(0, typical).Data)
+	return offset
 }

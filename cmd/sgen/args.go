@@ -52,12 +52,8 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 			return []string{args[0], args[1], "--help"}, nil
 		}
 		known := slices.IndexFunc(command.Flags, func(f cli.Flag) bool { return slices.Contains(f.Names(), name) })
-		if known < 0 && command.Name == "report" && slices.Contains(flagNames(benchFlags()), name) {
-			return nil, usageError(command, "--"+name+" cannot be changed without running the job again")
-		} else if hint := spelling.Suggest("--"+name, longFlags(command)); known < 0 && hint != "" {
-			return nil, fault.Input("there is no flag " + textfile.Excerpt(arg) + hint)
-		} else if known < 0 {
-			return nil, usageError(command, "there is no flag "+textfile.Excerpt(arg))
+		if known < 0 {
+			return nil, unknownFlag(command, arg, name)
 		}
 		flag := command.Flags[known]
 		_, repeatable := flag.(*cli.StringSliceFlag)
@@ -73,6 +69,17 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 		}
 	}
 	return append(flags, operands...), nil
+}
+
+func unknownFlag(command *cli.Command, arg, name string) error {
+	if command.Name == "report" && slices.Contains(flagNames(benchFlags()), name) {
+		return usageError(command, "--"+name+" cannot be changed without running the job again")
+	}
+	cause := "there is no flag " + textfile.Excerpt(arg)
+	if hint := spelling.Suggest(name, longFlags(command)); hint != "" {
+		return fault.Input(cause + hint)
+	}
+	return usageError(command, cause)
 }
 
 // commandLine returns the command as it could be typed again.

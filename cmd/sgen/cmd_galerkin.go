@@ -154,9 +154,8 @@ func runGalerkin(v *values, out *console) (err error) {
 func variationLines(v *study.Variation) []string {
 	lines := []string{fmt.Sprintf("%s\tin %s; %.3g s", v.Method, textfile.Printable(strings.Join(v.Problem.Spread.Names(), ", ")), v.Seconds)}
 	for probe, port := range v.Problem.Probes {
-		all := v.Result.Voltages[probe]
-		peak := slices.MaxFunc(all, func(a, b galerkin.Statistics) int { return cmp.Compare(a.Mean, b.Mean) })
-		at := v.Problem.Freq[slices.IndexFunc(all, func(s galerkin.Statistics) bool { return s.Mean == peak.Mean })]
+		point := v.Result.Peak(probe)
+		peak, at := v.Result.Voltages[probe][point], v.Problem.Freq[point]
 		lines = append(lines, fmt.Sprintf("port %d\tmost at %s: mean %s, deviation %s, 99%% under %s", port, quantity.Format(at, "Hz"),
 			quantity.Format(peak.Mean, "V"), quantity.Format(peak.Deviation, "V"), quantity.Format(peak.P99, "V")))
 		if v.Reference != nil {

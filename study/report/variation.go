@@ -1,11 +1,9 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot/plotter"
@@ -53,9 +51,7 @@ func WriteVariation(w io.Writer, v *study.Variation) error {
 }
 
 func voltageDensity(v *study.Variation, probe int) *canvas {
-	own := v.Result.Voltages[probe]
-	highest := slices.MaxFunc(own, func(a, b galerkin.Statistics) int { return cmp.Compare(a.Mean, b.Mean) }).Mean
-	point := slices.IndexFunc(own, func(s galerkin.Statistics) bool { return s.Mean == highest })
+	own, point := v.Result.Voltages[probe], v.Result.Peak(probe)
 	c := newCanvas(fmt.Sprint("Density at port ", v.Problem.Probes[probe]), label{"Magnitude", "V"}, label{"Density", "1/V"})
 	curve := func(s galerkin.Statistics) plotter.XYs {
 		half := (s.High - s.Low) / float64(2*len(s.Density))
